@@ -6,6 +6,7 @@ import numpy as np
 
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.core.component import Component
+from mdao_farm.core.partials import declare_changing, set_entries
 from mdao_farm.layout.corners import CornerDistance
 from mdao_farm.layout.spacing import ALONE, Metric, closest_partners, unit_vectors
 from mdao_farm.plant import Boundary, Neighbours
@@ -119,7 +120,9 @@ class Spacing(_Distances):
         self.add_output(
             "spacing", shape=(self.options["turbine_count"], 2), desc="In diameters of the larger rotor"
         )
-        self.declare_partials("spacing", "*")  # two entries a row, but which two changes with the layout
+
+    def setup_partials(self) -> None:
+        declare_changing(self, ["spacing"], ["x", "y", "rotor_diameter"])
 
     def _pairs(
         self, inputs: Any, discrete_inputs: Any
@@ -144,13 +147,10 @@ class Spacing(_Distances):
     def compute_partials(self, inputs: Any, partials: Any, discrete_inputs: Any) -> None:
         entry, other, larger, (distance, east, north) = self._pairs(inputs, discrete_inputs)
         size, moves = inputs["rotor_diameter"][larger], other < len(inputs["x"])
+        rows, cols = np.append(entry, entry[moves]), np.append(entry // 2, other[moves])
         for name, slope in zip("xy", self.options["metric"].matrix @ [east, north] / size, strict=True):
-            block = partials["spacing", name]
-            block[:] = 0
-            block[entry, entry // 2], block[entry[moves], other[moves]] = slope, -slope[moves]
-        block = partials["spacing", "rotor_diameter"]
-        block[:] = 0
-        block[entry, larger] = -distance / size**2
+            set_entries(self, partials, ("spacing", name), rows, cols, np.append(slope, -slope[moves]))
+        set_entries(self, partials, ("spacing", "rotor_diameter"), entry, larger, -distance / size**2)
 
 
 class SubstationSpacing(_Distances):

@@ -18,6 +18,7 @@ TOLERANCE = 0.001  # m by which a given layout may miss, since files round their
 _METRES_PER_TURBULENCE = 1e3  # lets a miss of the turbulence ratio be ranked beside one of distance
 _METRES_PER_TURBINE = 1e3  # likewise for a turbine in the wrong parcel
 _MOST_NAMED = 10  # turbines in one sentence
+_MOST_PAIRS, _NEAREST = 10_000_000, 32
 _LINE_RULES = "lane_width", "row_direction", "row_spacing", "column_spacing", "grid_skew"
 
 
@@ -43,6 +44,16 @@ class Placement:
 
 def _metres(length: float) -> str:
     return f"{length:.{1 if length > 1 else 3}f} m"
+
+
+def _pairs_within(points: Floats, reach: float) -> Ints:
+    """All of them or, where they are too many to list, each point with its nearest: the worst are those."""
+    tree = spatial.KDTree(points)
+    if len(points) ** 2 <= _MOST_PAIRS or tree.count_neighbors(tree, reach) <= _MOST_PAIRS:
+        return tree.query_pairs(reach, output_type="ndarray")
+    nearest = tree.query(points, _NEAREST)[1]
+    pairs = np.sort(np.column_stack([np.repeat(np.arange(len(points)), _NEAREST), nearest.ravel()]))
+    return pairs[pairs[:, 0] != pairs[:, 1]]
 
 
 class Inspector:
@@ -115,7 +126,7 @@ class Inspector:
 
     def _pairs(self, points: Floats, least: Floats, mean: bool) -> tuple[Ints, Floats]:
         """Pairs closer than the larger or the mean of their `least`, and by how much."""
-        pairs = spatial.KDTree(points.T).query_pairs(least.max() + 1, output_type="ndarray")
+        pairs = _pairs_within(points.T, least.max() + 1)
         pairs = pairs[pairs[:, 0] < len(self.rules.plant.x)]
         gaps = np.linalg.norm(points[:, pairs[:, 0]] - points[:, pairs[:, 1]], axis=0)
         short = (least[pairs].mean(axis=1) if mean else least[pairs].max(axis=1)) - gaps

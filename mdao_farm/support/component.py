@@ -7,6 +7,7 @@ import numpy as np
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.core.component import Component, wanted
 from mdao_farm.core.errors import InputError
+from mdao_farm.core.partials import declare_changing, set_entries
 from mdao_farm.plant import Plant
 from mdao_farm.plant.bill import QUANTITIES
 from mdao_farm.plant.turbine_defaults import with_defaults
@@ -71,10 +72,8 @@ class SupportStructure(Component):
             self.add_output(name, shape=count, units=QUANTITIES[name].units, desc=QUANTITIES[name].meaning)
 
         own = {"rows": np.arange(count), "cols": np.arange(count)}
-        self.declare_partials(
-            "*", ["depth", "effective_ti"], **own if settings.design == "per_turbine" else {}
-        )
-        self.declare_partials("*", list(_TURBINE_INPUTS))
+        if settings.design == "per_turbine":
+            self.declare_partials("*", ["depth", "effective_ti"], **own)
         if self._on_map:
             self.declare_partials("*", ["x", "y"], **own)
 
@@ -83,6 +82,10 @@ class SupportStructure(Component):
         self._tip_speeds = {"min_tip_speed": slowest, "rated_tip_speed": rated}
         self._site = survey.site_depths(plant, settings) if settings.design == "per_site" else None
         self._sized_for: tuple[bytes, Foundation] | None = None
+
+    def setup_partials(self) -> None:
+        shared = [] if self.options["settings"].design == "per_turbine" else ["depth", "effective_ti"]
+        declare_changing(self, self._kind.bill.variables, [*shared, *_TURBINE_INPUTS])
 
     def compute(self, inputs: Any, outputs: Any, discrete_inputs: Any, discrete_outputs: Any) -> None:
         turbine_type = np.array(discrete_inputs["turbine_type"])
@@ -97,9 +100,9 @@ class SupportStructure(Component):
         amounts, names = foundation.amounts(places), self._kind.bill.variables
 
         def scatter(by: str, columns: Ints, slopes: Floats) -> None:
+            rows = np.flatnonzero(columns >= 0)
             for name, slope in zip(names, slopes.T, strict=True):
-                partials[name, by] = 0.0
-                partials[name, by][np.arange(len(columns)), columns] = np.where(columns < 0, 0.0, slope)
+                set_entries(self, partials, (name, by), rows, columns[rows], slope[rows])
 
         on_map = [("x", depth_from, amounts.by_x), ("y", depth_from, amounts.by_y)] if self._on_map else []
         for by, sources, slopes in (

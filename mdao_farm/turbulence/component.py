@@ -1,20 +1,29 @@
 """Effective turbulence as an OpenMDAO component."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.core.component import Component, remembered, wanted
+from mdao_farm.core.partials import declare_changing, set_block, set_entries
 from mdao_farm.plant import Plant
 from mdao_farm.plant.curve import CurvePoints
 from mdao_farm.turbulence import iec
 from mdao_farm.turbulence.effective import Effective, Rose
 from mdao_farm.turbulence.settings import TurbulenceSettings
 
+MOST_AT_ONCE = 2_000_000  # turbines times speeds times arcs or sectors
+_USUAL_ARCS = 32  # of a turbine
+_OUTPUTS = "effective_ti", "turbulence_ratio"
+_INPUTS = "x", "y", "rotor_diameter", "speed_ratio", "thrust_curve", "sector_probability"
+
 
 class _Solution(NamedTuple):
     effective: Effective
+    own: slice  # the turbines that it is for
     kind: Ints  # of own and neighbouring turbines
     points: list[CurvePoints]
     lifetime: Floats
@@ -43,21 +52,36 @@ class EffectiveTurbulence(Component):
             "turbulence_ratio", shape=count, desc="Effective over allowed intensity, at the worst speed"
         )
         self.add_discrete_output("effective_ti_by_speed", np.zeros(0), desc="For each turbine and wind speed")
-        self.declare_partials("*", "*")
         self._checked = np.array([iec.checked_speeds(turbine) for turbine in turbines])
 
+    def setup_partials(self) -> None:
+        declare_changing(self, _OUTPUTS, _INPUTS)
+
+    def _solutions(self, inputs: Any, discrete_inputs: Any) -> Iterator[_Solution]:
+        """A large farm is taken a part at a time, and solved again for its partials."""
+        count, (sectors, speeds) = len(inputs["x"]), self.options["rose"].turbulence.shape
+        size = max(MOST_AT_ONCE // (speeds * max(sectors, _USUAL_ARCS)), 1)
+        if count <= size:
+            yield self._whole_farm(inputs, discrete_inputs)
+            return
+        for first in range(0, count, size):
+            yield self._solve(inputs, discrete_inputs, slice(first, min(first + size, count)))
+
     @remembered
-    def _solve(self, inputs: Any, discrete_inputs: Any) -> _Solution:
+    def _whole_farm(self, inputs: Any, discrete_inputs: Any) -> _Solution:
+        return self._solve(inputs, discrete_inputs, slice(0, len(inputs["x"])))
+
+    def _solve(self, inputs: Any, discrete_inputs: Any, own: slice) -> _Solution:
         own_kind = np.asarray(discrete_inputs["turbine_type"])
         settings, plant = self.options["settings"], self.options["plant"]
         turbines, neighbours = plant.turbines, plant.neighbours
         speeds = np.outer(inputs["speed_ratio"], self.options["rose"].speeds)
         points = [
-            CurvePoints(turbine.wind_speeds, own, self.options["rose"].speed_bin)
-            for turbine, own in zip(turbines, speeds, strict=True)
+            CurvePoints(turbine.wind_speeds, at_hub, self.options["rose"].speed_bin)
+            for turbine, at_hub in zip(turbines, speeds, strict=True)
         ]
         thrust = np.array(
-            [own.value(curve) for own, curve in zip(points, inputs["thrust_curve"], strict=True)]
+            [one.value(curve) for one, curve in zip(points, inputs["thrust_curve"], strict=True)]
         )
         kind = np.append(own_kind, neighbours.turbine_type)
         x, y = np.append(inputs["x"], neighbours.x), np.append(inputs["y"], neighbours.y)
@@ -69,7 +93,7 @@ class EffectiveTurbulence(Component):
             y,
             inputs["rotor_diameter"][kind],
             thrust[kind],
-            len(own_kind),
+            own,
         )
         intensity, highest = effective.intensity, effective.intensity.max(axis=1)
         weights = effective.speed_probability
@@ -79,53 +103,71 @@ class EffectiveTurbulence(Component):
 
         checked = (speeds >= self._checked[:, :1]) & (speeds <= self._checked[:, 1:] + 1e-9)
         allowed = np.array(
-            [iec.allowed_intensity(turbine, own) for turbine, own in zip(turbines, speeds, strict=True)]
+            [iec.allowed_intensity(turbine, row) for turbine, row in zip(turbines, speeds, strict=True)]
         )
-        weight = (checked / allowed)[own_kind]
+        weight = (checked / allowed)[own_kind[own]]
         governing = np.arange(speeds.shape[1]) == (intensity * weight).argmax(axis=1)[:, None]
         lifetime = highest * mean ** (1 / settings.woehler_exponent)
-        return _Solution(effective, kind, points, lifetime, weight * governing)
+        return _Solution(effective, own, kind, points, lifetime, weight * governing)
 
     def compute(self, inputs: Any, outputs: Any, discrete_inputs: Any, discrete_outputs: Any) -> None:
-        solution = self._solve(inputs, discrete_inputs)
-        outputs["effective_ti"] = solution.lifetime
-        outputs["turbulence_ratio"] = (solution.effective.intensity * solution.class_weight).sum(axis=1)
-        discrete_outputs["effective_ti_by_speed"] = solution.effective.intensity
+        by_speed = []
+        for effective, own, _, _, lifetime, class_weight in self._solutions(inputs, discrete_inputs):
+            outputs["effective_ti"][own] = lifetime
+            outputs["turbulence_ratio"][own] = (effective.intensity * class_weight).sum(axis=1)
+            by_speed.append(effective.intensity)
+        discrete_outputs["effective_ti_by_speed"] = np.vstack(by_speed)
 
     def compute_partials(self, inputs: Any, partials: Any, discrete_inputs: Any) -> None:
-        solution = effective, kind, points, lifetime, class_weight = self._solve(inputs, discrete_inputs)
-        exponent, speeds, own = (
-            self.options["settings"].woehler_exponent,
-            self.options["rose"].speeds,
-            len(lifetime),
-        )
-        relative, total = effective.intensity / lifetime[:, None], effective.speed_probability.sum()
-        of_type = np.eye(len(points))[kind]
-        lifetime_seeds = relative ** (exponent - 1) * effective.speed_probability / total
-        for name, seeds in (("effective_ti", lifetime_seeds), ("turbulence_ratio", class_weight)):
-            if not wanted(self, name):
-                continue
-            by_x, by_y, by_diameter = effective.by_geometry(seeds)
-            partials[name, "x"], partials[name, "y"] = by_x[:, :own], by_y[:, :own]
-            partials[name, "rotor_diameter"] = by_diameter @ of_type
-            if wanted(self, "thrust_curve", "speed_ratio"):
-                partials[name, "thrust_curve"], by_ratio = self._by_curves(
-                    solution, seeds, inputs["thrust_curve"]
-                )
-                if name == "turbulence_ratio":
-                    growth = -iec.allowed_slope(np.outer(inputs["speed_ratio"], speeds)) * speeds
-                    by_ratio += (
-                        of_type[:own]
-                        * (seeds * effective.intensity * growth[kind[:own]]).sum(axis=1)[:, None]
-                    )
-                partials[name, "speed_ratio"] = by_ratio
-            if wanted(self, "sector_probability"):
-                by_probability = effective.by_probability(seeds)
-                if name == "effective_ti":
-                    by_probability += (lifetime[:, None] * (relative**exponent - 1) / (exponent * total))[
-                        :, None
-                    ]
-                partials[name, "sector_probability"] = by_probability.reshape(own, -1)
+        names, count = [name for name in _OUTPUTS if wanted(self, name)], len(inputs["x"])
+        entries: dict[tuple[str, str], list[tuple]] = defaultdict(list)
+        blocks: dict[tuple[str, str], Floats] = {}
+        for solution in self._solutions(inputs, discrete_inputs):
+            for name in names:
+                seeds = self._seeds(solution, name)
+                if wanted(self, "x", "y", "rotor_diameter"):
+                    rows, others, (by_x, by_y, by_diameter) = solution.effective.by_geometry(seeds)
+                    moves = others < count
+                    entries[name, "x"].append((rows[moves], others[moves], by_x[moves]))
+                    entries[name, "y"].append((rows[moves], others[moves], by_y[moves]))
+                    entries[name, "rotor_diameter"].append((rows, solution.kind[others], by_diameter))
+                for by, part in self._by_wind_and_curves(inputs, solution, name, seeds):
+                    if (name, by) not in blocks:
+                        blocks[name, by] = np.empty((count, part.shape[1]))
+                    blocks[name, by][solution.own] = part
+        for key, parts in entries.items():
+            set_entries(self, partials, key, *map(np.concatenate, zip(*parts, strict=True)))
+        for key, block in blocks.items():
+            set_block(partials, key, block)
+
+    def _seeds(self, solution: _Solution, name: str) -> Floats:
+        """An output's derivatives by the intensity at each speed."""
+        if name == "turbulence_ratio":
+            return solution.class_weight
+        effective, exponent = solution.effective, self.options["settings"].woehler_exponent
+        relative = effective.intensity / solution.lifetime[:, None]
+        return relative ** (exponent - 1) * effective.speed_probability / effective.speed_probability.sum()
+
+    def _by_wind_and_curves(
+        self, inputs: Any, solution: _Solution, name: str, seeds: Floats
+    ) -> Iterator[tuple[str, Floats]]:
+        """Those inputs that are wanted, each with the solution's rows of an output's partials by it."""
+        effective, own, kind, _, lifetime, _ = solution
+        exponent, speeds = self.options["settings"].woehler_exponent, self.options["rose"].speeds
+        if wanted(self, "thrust_curve", "speed_ratio"):
+            by_curve, by_ratio = self._by_curves(solution, seeds, inputs["thrust_curve"])
+            if name == "turbulence_ratio":
+                growth = -iec.allowed_slope(np.outer(inputs["speed_ratio"], speeds)) * speeds
+                by_own_ratio = (seeds * effective.intensity * growth[kind[own]]).sum(axis=1)
+                by_ratio[np.arange(len(seeds)), kind[own]] += by_own_ratio
+            yield from (("thrust_curve", by_curve), ("speed_ratio", by_ratio))
+        if wanted(self, "sector_probability"):
+            by_probability = effective.by_probability(seeds)
+            if name == "effective_ti":
+                relative, total = effective.intensity / lifetime[:, None], effective.speed_probability.sum()
+                by_speed = lifetime[:, None] * (relative**exponent - 1) / (exponent * total)
+                by_probability += by_speed[:, None]
+            yield "sector_probability", by_probability.reshape(len(seeds), -1)
 
     def _by_curves(self, solution: _Solution, seeds: Floats, curves: Floats) -> tuple[Floats, Floats]:
         """Derivatives by the thrust curves, and by the speed ratios through them."""

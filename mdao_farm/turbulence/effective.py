@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mdao_farm.core.arrays import Floats
+from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.turbulence.added import added_intensity
 from mdao_farm.turbulence.large_farm import FarmAmbient
 from mdao_farm.turbulence.settings import TurbulenceSettings
@@ -30,7 +30,7 @@ class Rose(NamedTuple):
 
 
 class Effective:
-    """The effective intensity of the first `own` turbines. `thrust` is (turbine, speed)."""
+    """The effective intensity of the turbines in the slice `own`. `thrust` is (turbine, speed)."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class Effective:
         y: Floats,
         diameter: Floats,
         thrust: Floats,
-        own: int,
+        own: slice,
     ) -> None:
         margin = QUANTILE_90 * settings.ambient_deviation
         rose = rose._replace(turbulence=rose.turbulence + margin)
@@ -55,7 +55,8 @@ class Effective:
         ) / self._given_speed.sum(axis=0)
         self._ambient = np.maximum(highest * mean ** (1 / exponent), 1e-9)
 
-        self._views = arcs = views(x, y, diameter, own)
+        self._views = arcs = views(x, y, diameter, own.stop, own.start)
+        self._own, self._target, size = own, arcs.target - own.start, own.stop - own.start
         self._distance = (
             np.hypot(x[arcs.source] - x[arcs.target], y[arcs.source] - y[arcs.target]) / diameter[arcs.source]
         )
@@ -64,12 +65,12 @@ class Effective:
         )
         self._variance_ratio = 1 + (self._added[0] / self._ambient) ** 2
         self._waked = self._variance_ratio ** (exponent / 2)  # damage over that of the ambient intensity
-        self._farm, self._raised = None, np.ones((own, 1))
+        self._farm, self._raised = None, np.ones((size, 1))
         if settings.large_farm:
             self._farm = FarmAmbient(x, y, diameter, thrust, np.maximum(self._ambient - margin, 0), own)
             self._raised = 1 + self._farm.rise / self._ambient
         unwaked = self._raised**exponent
-        self._excess = np.maximum(self._waked - unwaked[arcs.target], 0)  # a far wake is no calmer than none
+        self._excess = np.maximum(self._waked - unwaked[self._target], 0)  # no far wake is calmer than none
 
         turns, angle = np.divmod(arcs.angle - rose.starts[0], TURN)
         self._sector = np.searchsorted(rose.starts - rose.starts[0], angle, "right") - 1
@@ -83,8 +84,8 @@ class Effective:
 
         count = len(arcs.target)
         self._per_target = sparse.csr_array(
-            (np.ones(count), np.arange(count), np.searchsorted(arcs.target, np.arange(own + 1))),
-            shape=(own, count),
+            (np.ones(count), np.arange(count), np.searchsorted(self._target, np.arange(size + 1))),
+            shape=(size, count),
         )
         self._damage = unwaked + self._per_target @ (self._share * self._excess)
         self.intensity: Floats = self._ambient * self._damage ** (1 / exponent)
@@ -92,7 +93,7 @@ class Effective:
 
     def _arc_seeds(self, seeds: Floats) -> tuple[Floats, Floats]:
         """Derivatives by each arc's probability and by its added intensity."""
-        by_damage = (seeds * self.intensity / (self._exponent * self._damage))[self._views.target]
+        by_damage = (seeds * self.intensity / (self._exponent * self._damage))[self._target]
         felt = self._waked * (self._excess > 0)
         by_added = felt / self._variance_ratio * self._added[0] * (self._exponent / self._ambient**2)
         return by_damage * self._excess, by_damage * self._share * by_added
@@ -109,9 +110,12 @@ class Effective:
             / self._ambient
         )
 
-    def by_geometry(self, seeds: Floats) -> tuple[Floats, Floats, Floats]:
-        """Derivatives of each turbine's sum of `seeds` times intensity, by every x, y and diameter."""
-        arcs, count = self._views, len(self._x)
+    def by_geometry(self, seeds: Floats) -> tuple[Ints, Ints, Floats]:
+        """Derivatives of each turbine's sum of `seeds` times intensity, as entries that add up.
+
+        Each has the turbine, the turbine by which, and the derivatives by that one's x, y and diameter.
+        """
+        arcs = self._views
         by_share, by_added = self._arc_seeds(seeds)
         density = (
             np.einsum("eas,as->ea", self._given_speed[self._sector], by_share)
@@ -129,28 +133,21 @@ class Effective:
         by_edge_distance = by_angle * arcs.edge_side * half_view(distance[:2])[1]
         by_stretch = distance * np.vstack([by_edge_distance, np.einsum("as,as->a", by_added, self._added[1])])
         by_bearing = np.vstack([by_angle, np.zeros(len(target))])
-        cells, own = (target * count + other).ravel(), len(seeds)
-        by_x, by_y, by_diameter = (
-            np.bincount(cells, values.ravel(), own * count).astype(float, copy=False).reshape(own, count)
-            for values in (
-                (by_stretch * east + by_bearing * north) / square,
-                (by_stretch * north - by_bearing * east) / square,
-                -by_stretch / diameter,
-            )
-        )
-        for by_position in (by_x, by_y):
-            np.fill_diagonal(by_position, -by_position.sum(axis=1))
+        by_x = (by_stretch * east + by_bearing * north) / square
+        by_y = (by_stretch * north - by_bearing * east) / square
+        by_others = np.reshape([by_x, by_y, -by_stretch / diameter], (3, -1))
+        by_own = -by_x.sum(axis=0), -by_y.sum(axis=0), np.zeros(len(target))
+        parts = [(np.tile(target, 3), other.ravel(), by_others), (target, target, by_own)]
         if self._farm:
-            by_x, by_y, by_diameter = np.array([by_x, by_y, by_diameter]) + self._farm.by_geometry(
-                self._rise_seeds(seeds)
-            )
-        return by_x, by_y, by_diameter
+            parts.append(self._farm.by_geometry(self._rise_seeds(seeds)))
+        rows, columns, slopes = map(np.hstack, zip(*parts, strict=True))
+        return rows, columns, slopes
 
     def by_thrust(self, seeds: Floats, sources: Floats) -> Floats:
         """The same by a shift in the thrust of the turbines marked in `sources`, as (turbine, speed)."""
         by_arc = self._arc_seeds(seeds)[1] * self._added[2] * sources[self._views.source, None]
         by_own = self._rise_seeds(seeds) * self._farm.by_thrust if self._farm else 0.0
-        return self._per_target @ by_arc + by_own * sources[: len(seeds), None]
+        return self._per_target @ by_arc + by_own * sources[self._own, None]
 
     def by_probability(self, seeds: Floats) -> Floats:
         """The same by the rose's probabilities, as (turbine, sector, speed)."""

@@ -46,7 +46,14 @@ def _insert(keys: Floats, labels: Ints, count: int, key: float, label: int) -> N
 
 @kernel
 def _arcs(
-    x: Floats, y: Floats, diameter: Floats, own: int, real: Floats, whole: Ints, rows: Ints, angle: Floats
+    x: Floats,
+    y: Floats,
+    diameter: Floats,
+    targets: tuple[int, int],
+    real: Floats,
+    whole: Ints,
+    rows: Ints,
+    angle: Floats,
 ) -> int:
     """Fill `rows` and `angle` with as many arcs as fit, and return how many there are."""
     distance, bearing, half, edges, nearby, edge_labels = (
@@ -58,7 +65,7 @@ def _arcs(
         whole[1],
     )
     arcs = 0
-    for target in range(own):
+    for target in range(targets[0], targets[1]):
         count = 0
         for other in range(len(x)):
             square = ((x[other] - x[target]) ** 2 + (y[other] - y[target]) ** 2) / diameter[other] ** 2
@@ -92,13 +99,13 @@ def _arcs(
     return arcs
 
 
-def views(x: Floats, y: Floats, diameter: Floats, own: int) -> Views:
-    """The arcs of the first `own` turbines, in their order."""
+def views(x: Floats, y: Floats, diameter: Floats, end: int, first: int = 0) -> Views:
+    """The arcs of the turbines from `first` up to `end`, in their order."""
     real, whole = np.empty((4, 2 * len(x))), np.empty((2, 2 * len(x)), np.int64)
-    count = 32 * own
+    count = 32 * (end - first)
     while True:
         rows, angle = np.empty((6, count), np.int64), np.empty((2, count))
-        count = _arcs(x, y, diameter, own, real, whole, rows, angle)
+        count = _arcs(x, y, diameter, (first, end), real, whole, rows, angle)
         if count <= angle.shape[1]:
             return Views(
                 rows[0, :count], rows[1, :count], rows[2:4, :count], rows[4:, :count], angle[:, :count]

@@ -7,6 +7,7 @@ import numpy as np
 from mdao_farm.core.arrays import GWH_PER_WATT_YEAR, Floats
 from mdao_farm.core.component import OPTIONAL, Component, remembered, wanted
 from mdao_farm.core.errors import InputError
+from mdao_farm.core.partials import declare_changing, set_block
 from mdao_farm.plant.curve import CurvePoints
 from mdao_farm.wake.flow import Fleet, WakeSolver
 from mdao_farm.wake.idle_output import is_asked_for, is_idle_under_solver
@@ -57,7 +58,7 @@ class WakeEnergy(_EnergyComponent):
         self._by_turbine = not is_idle_under_solver(self, "turbine_aep")
         if not self._by_turbine:
             return
-        self.declare_partials("turbine_aep", ["x", "y", "probability", *PROPERTIES])
+        declare_changing(self, ["turbine_aep"], ["x", "y", "probability", *PROPERTIES])
         if self._spread is not None:
             own = self._spread.shape[1] * self.options["solver"].shape[1]
             cols = np.arange(self.options["turbine_count"] * own)
@@ -121,10 +122,11 @@ class WakeEnergy(_EnergyComponent):
         solver, count = self.options["solver"], len(fleet.x)
         rows = [self._gradient(inputs, fleet, np.arange(count) == turbine) for turbine in range(count)]
         for name in rows[0]:
-            partials["turbine_aep", name] = [GWH_PER_WATT_YEAR * row[name][0] for row in rows]
+            by_turbine = np.array([row[name][0] for row in rows])
+            set_block(partials, ("turbine_aep", name), GWH_PER_WATT_YEAR * by_turbine)
         if wanted(self, "probability"):
             power = solver.blur.mean(solver.states(fleet).power)[:, :count].swapaxes(0, 1)
-            partials["turbine_aep", "probability"] = GWH_PER_WATT_YEAR * power.reshape(count, -1)
+            set_block(partials, ("turbine_aep", "probability"), GWH_PER_WATT_YEAR * power.reshape(count, -1))
 
 
 class GrossEnergy(_EnergyComponent):

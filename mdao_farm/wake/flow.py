@@ -1,7 +1,5 @@
 """A farm in a set of flow cases: runs the solver's kernels on threads, without OpenMDAO."""
 
-import functools
-import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -31,8 +29,8 @@ from mdao_farm.wake.work import (
     Farm,
     Flow,
     Work,
-    workspace,
 )
+from mdao_farm.wake.workspaces import FIRST_PAIRS, overflowed, workspaces
 
 _WORTH_A_THREAD = 40_000  # turbines x flow cases that take longer than waking a thread
 _BLOCKAGE_EFFORT = 20  # how many times as long a flow case then takes
@@ -85,12 +83,6 @@ class Energy(NamedTuple):
     sector_power: Floats | None  # (turbine, sector, speed), if asked for
 
 
-@functools.lru_cache(4)
-def _workspaces(caller: int, threads: int, turbines: int, speeds: int) -> list[Work]:
-    """Kept between calls, since fresh pages cost as much as a small farm's solution."""
-    return [workspace(turbines, speeds) for _ in range(threads)]
-
-
 class WakeSolver:
     """Solves wakes for fixed flow cases. `speeds` and `turbulence` broadcast to (direction, speed).
 
@@ -122,6 +114,7 @@ class WakeSolver:
         self._turbulence_range = np.array([conditions[1].min(), conditions[1].max()])
         self._by_angle = np.argsort(angles, kind="stable")  # keeps each downwind order close to the last
         self._memory = SolutionMemory()
+        self._pairs: dict[Roles, int] = {}  # the room that a large farm has been found to need
 
     def _farm(self, fleet: Fleet, roles: Roles) -> Farm:
         x, y = np.append(fleet.x, self.neighbours.x), np.append(fleet.y, self.neighbours.y)
@@ -136,24 +129,37 @@ class WakeSolver:
         return wake_physics(wake_roles(self.settings), fleet.rotor_diameter)
 
     def _run(
-        self, kernel: Callable[..., None], fleet: Fleet, prepare: Callable[[Work], tuple], yawed: bool = False
+        self,
+        kernel: Callable[..., None],
+        fleet: Fleet,
+        prepare: Callable[[Work], tuple],
+        yawed: bool = False,
+        repeatable: bool = True,
     ) -> list[tuple]:
         """Run a kernel on all threads. `prepare` gives each its last arguments, which are returned.
 
         Every call is made ready first: threads that take turns at the interpreter lose more than they gain.
+        A `repeatable` call starts with little room for pairs, and is made again if that does not do.
         """
         roles, directions, speeds = wake_roles(self.settings, yawed), len(self._by_angle), self.shape[1]
         farm = self._farm(fleet, roles)
         curves, turbines = self.curves.table(fleet.power_curve, fleet.thrust_curve), np.arange(len(farm.x))
         common = wake_physics(roles, fleet.rotor_diameter), farm, curves, self._flow
         effort = len(turbines) * directions * padded(speeds) * (_BLOCKAGE_EFFORT if roles.blockage else 1)
-        threads, calls = max(1, min(thread_count(), directions, effort // _WORTH_A_THREAD)), []
-        for thread, work in enumerate(_workspaces(threading.get_ident(), threads, len(turbines), speeds)):
+        threads = max(1, min(thread_count(), directions, effort // _WORTH_A_THREAD))
+        pairs = self._pairs.get(roles, FIRST_PAIRS) if repeatable else len(turbines) ** 2
+        works = workspaces(threads, len(turbines), speeds, pairs, exposed=common[0].exposure is not None)
+        threads, calls = len(works), []
+        for thread, work in enumerate(works):
             work.order[:] = turbines  # so that rounding never depends on an earlier call
             share = self._by_angle[thread * directions // threads : (thread + 1) * directions // threads]
             calls.append((share, *prepare(work)))
         in_threads(lambda call: kernel(*common, *call), calls)
-        return calls
+        if not overflowed(works):
+            return calls
+        del works, work, calls
+        self._pairs[roles] = 2 * pairs
+        return self._run(kernel, fleet, prepare, yawed)
 
     def energy(self, fleet: Fleet, probability: Floats, spread: Floats | None = None) -> Energy:
         """The powers. With `spread`, as in `BySector`, also each turbine's in each sector."""
@@ -242,7 +248,7 @@ class WakeSolver:
         def prepare(work: Work) -> tuple:
             return work._replace(for_adjoint=seeds is not None, controlled=True), settings, state, seeds
 
-        self._run(kernel, fleet, prepare, yawed)
+        self._run(kernel, fleet, prepare, yawed, repeatable=seeds is None)  # seeds are overwritten
         return state
 
     def states(self, fleet: Fleet, controls: Controls = _FLAT_OUT) -> States:

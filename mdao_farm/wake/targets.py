@@ -50,6 +50,8 @@ def list_targets(work: Work, first_rank: int, end_rank: int, radius: float, slop
         down, across, diameter, _ = place_of(ranked, uint64(rank))
         while behind < turbines and ranked[DOWN, uint64(behind)] <= down + ABREAST:
             behind += 1
+        if work.ends[turbines + 1] or work.ends[rank] + turbines - behind > len(work.targets):
+            work.ends[turbines + 1], behind = 1, turbines  # the caller starts again with more room
         start = radius * diameter - slope * down
         for first in range(behind, turbines, 64):
             touching = uint64(0)  # a bit for each of the next 64 turbines

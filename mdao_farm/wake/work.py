@@ -65,7 +65,7 @@ class Work(NamedTuple):
 
     order: Ints  # turbines from upwind to downwind; the next three follow this order
     ranked: Floats
-    ends: Ints  # each turbine's share of `targets`
+    ends: Ints  # each turbine's share of `targets`; the last entry is 1 once they have not fitted
     targets: NDArray[np.uint32]  # ranks of the turbines that its wake may reach
     exposure: Floats  # of the same pairs, then its derivatives by the distances down and across
     touched: NDArray[np.uint32]  # ranks that one wake covers wholly (row 0) or in part (row 1)
@@ -79,15 +79,15 @@ class Work(NamedTuple):
     recalled: bool = False  # whether the `Solution` tables are known already
 
 
-def workspace(turbines: int, speeds: int) -> Work:
-    """Empty working memory. Only the pages in use are ever touched."""
-    pairs, ranks = turbines * (turbines - 1) // 2 + 1, padded(turbines) + LANES
+def workspace(turbines: int, speeds: int, pairs: int, exposures: int = 3) -> Work:
+    """Empty working memory, for so many pairs in a direction. Only the pages in use are ever touched."""
+    ranks = padded(turbines) + LANES
     return Work(
         order=np.arange(turbines),
         ranked=aligned(IN_CONE + 1, ranks),
-        ends=np.zeros(turbines + 1, np.int64),
+        ends=np.zeros(turbines + 2, np.int64),
         targets=np.empty(pairs, np.uint32),
-        exposure=np.empty((3, pairs + LANES)),
+        exposure=np.empty((exposures, pairs + LANES)),
         touched=np.zeros((2, ranks), np.uint32),
         blocking=aligned(3, 7, ranks),
         batch=aligned(LANES, LANES),
