@@ -1,5 +1,6 @@
 """Compilation of hot loops."""
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -8,6 +9,7 @@ import numba
 from numba import extending
 
 from mdao_farm.core.errors import InputError
+from mdao_farm.vector.pipelines import for_kernels, for_python
 from mdao_farm.vector.sources import imports_digest
 
 
@@ -20,15 +22,40 @@ def intrinsic(function: Callable[..., Any]) -> Any:
     return _needs_compiling if vars(numba.config)["DISABLE_JIT"] else extending.intrinsic(function)
 
 
+class Kernel:
+    """A function that is compiled on first use, and runs without the interpreter lock.
+
+    Called from Python, it is cached on disk where a folder is writable. Called from another kernel, it
+    becomes part of that one.
+    """
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self._options = {"nogil": True, "error_model": "numpy", **options}
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self._from_python(*arguments, **named)
+
+    @functools.cached_property
+    def _from_python(self) -> Any:
+        function = self._function
+        # numba renews its cache when the function's own file changes, but not when a kernel it calls does.
+        function.__qualname__ = f"{function.__name__}_{imports_digest(Path(function.__code__.co_filename))}"
+        return for_python(function, self._options)
+
+    @functools.cached_property
+    def _from_kernels(self) -> Any:
+        return for_kernels(self._function, self._options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._from_kernels)
+
+
 def jit(function: Callable[..., Any], **options: Any) -> Any:
-    """Compile on first use, without the interpreter lock, and cache on disk where a folder is writable."""
-    # numba renews its cache when the function's own file changes, but not when a kernel it calls does.
-    function.__qualname__ = f"{function.__name__}_{imports_digest(Path(function.__code__.co_filename))}"
-    options = {"nogil": True, "error_model": "numpy", **options}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # numba found no folder to write to
-        return numba.njit(**options)(function)
+    """A `Kernel` with numba's options."""
+    return Kernel(function, **options)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -44,11 +71,4 @@ def inlined(function: Callable[..., Any]) -> Any:
     return jit(function, _nrt=False, forceinline=True)
 
 
-def subroutine(function: Callable[..., Any]) -> Any:
-    """`inlined` for a function that only kernels call. Without a way in from Python, it compiles sooner."""
-    return jit(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-
-
-def procedure(function: Callable[..., Any]) -> Any:
-    """`subroutine` for a large function, which is compiled once instead of into each caller."""
-    return jit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+subroutine, procedure = inlined, kernel
