@@ -1,11 +1,15 @@
 """Compiled tests on points and straight segments. Segments are rows of x0, y0, x1, y1 in metres."""
 
+import math
+
 import numpy as np
 
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import kernel, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
+from mdao_farm.vector.pointers import bare, positive
 
 PLATFORM_RADIUS = 10.0  # m; structures nearer than this are one place, where cables may meet
+_PLATFORM_SQUARED = PLATFORM_RADIUS**2
 CLEARANCE_SHARE = 0.3  # of the way to the next structure is the most clearance that can be asked
 PHASE_STEPS = (0.7548776662, 0.5698402910)  # whose multiples spread evenly between 0 and 1
 
@@ -47,7 +51,7 @@ def meetings(segments: Floats, fences: Floats) -> tuple[Ints, Ints, Floats]:
     return segment, fence, np.column_stack([share[segment, fence], fence_share[segment, fence]])
 
 
-@subroutine
+@inlined
 def cross(ax: float, ay: float, bx: float, by: float, cx: float, cy: float, dx: float, dy: float) -> bool:
     """Whether segments a-b and c-d cross. Sharing an end is no crossing."""
     c_side = (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
@@ -57,7 +61,7 @@ def cross(ax: float, ay: float, bx: float, by: float, cx: float, cy: float, dx: 
     return (c_side * d_side < 0) & (a_side * b_side < 0)
 
 
-@subroutine
+@inlined
 def nearest_share(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> tuple[float, float]:
     """The share of segment a-b at which it is nearest to a point, and the distance."""
     run_x, run_y = bx - ax, by - ay
@@ -83,25 +87,23 @@ def survey(points: Floats, turbines: int, nearest: Ints, distance: Floats, room:
     `room` is the distance to the next structure, and `place` the first point that stands in the same place.
     `nearest` starts as -1, `place` as the points' own numbers, and the others as infinity.
     """
-    for i in range(len(points)):
+    count = len(points)
+    points, nearest, distance, room, place = bare((points, nearest, distance, room, place))
+    for i in range(count):
         for j in range(i):
-            east, north = points[j, 0] - points[i, 0], points[j, 1] - points[i, 1]
-            length = np.sqrt(east * east + north * north)
-            if length > PLATFORM_RADIUS:
-                room[i], room[j] = min(room[i], length), min(room[j], length)
-            else:
-                place[i] = min(place[i], place[j])
-            if i >= turbines:
-                continue
+            east, north = points[2 * j] - points[2 * i], points[2 * j + 1] - points[2 * i + 1]
+            length = math.sqrt(east * east + north * north)
+            if length <= PLATFORM_RADIUS:
+                place[i] -= positive(place[i] - place[j])
             # Turned by 15°, so that the rows of an upright grid lie in the middle of a sector.
             along, across = 0.9659 * east - 0.2588 * north, 0.2588 * east + 0.9659 * north
             sector = (abs(across) > 0.57735 * abs(along)) + (abs(across) > 1.73205 * abs(along))
             sector += 3 * (along * across < 0) + 6 * (across < 0)
-            if length < distance[i, sector]:
-                distance[i, sector], nearest[i, sector] = length, j
-            sector = (sector + 6) % 12
-            if length < distance[j, sector]:
-                distance[j, sector], nearest[j, sector] = length, i
+            for one, other, entry in ((i, j, 12 * i + sector), (j, i, 12 * j + (sector + 6) % 12)):
+                if PLATFORM_RADIUS < length < room[one]:
+                    room[one] = length
+                if i < turbines and length < distance[entry]:
+                    distance[entry], nearest[entry] = length, other
 
 
 @kernel
@@ -110,38 +112,39 @@ def count_grazes(segments: Floats, ends: Floats, circles: Floats, grazes: Ints) 
 
     `ends` holds, as a segment, the two structures that the segment's cable connects.
     """
-    for s in range(len(segments)):
-        x, y = segments[s, 0], segments[s, 1]
-        run_x, run_y = segments[s, 2] - x, segments[s, 3] - y
-        ax, ay, bx, by = ends[s, 0], ends[s, 1], ends[s, 2], ends[s, 3]
+    segment_count, width = len(segments), circles.shape[1]
+    segments, ends, circles, grazes = bare((segments, ends, circles, grazes))
+    for s in range(segment_count):
+        x, y = segments[4 * s], segments[4 * s + 1]
+        run_x, run_y = segments[4 * s + 2] - x, segments[4 * s + 3] - y
+        ax, ay, bx, by = ends[4 * s], ends[4 * s + 1], ends[4 * s + 2], ends[4 * s + 3]
         scale = 1.0 / (run_x * run_x + run_y * run_y + 1e-12)
         count = 0
-        for k in range(circles.shape[1]):
-            cx, cy, radius = circles[0, k], circles[1, k], circles[2, k]
-            share = min(max(((cx - x) * run_x + (cy - y) * run_y) * scale, 0.0), 1.0)
+        for k in range(width):
+            cx, cy, radius = circles[k], circles[width + k], circles[2 * width + k]
+            share = 1 - positive(1 - positive(((cx - x) * run_x + (cy - y) * run_y) * scale))
             off_x, off_y = cx - x - share * run_x, cy - y - share * run_y
-            to_end = min(
-                (cx - ax) * (cx - ax) + (cy - ay) * (cy - ay), (cx - bx) * (cx - bx) + (cy - by) * (cy - by)
+            count += np.int32(circles[3 * width + k]) * (
+                (off_x * off_x + off_y * off_y < radius * radius)
+                & ((cx - ax) * (cx - ax) + (cy - ay) * (cy - ay) > _PLATFORM_SQUARED)
+                & ((cx - bx) * (cx - bx) + (cy - by) * (cy - by) > _PLATFORM_SQUARED)
             )
-            enters = (off_x * off_x + off_y * off_y < radius * radius) & (to_end > PLATFORM_RADIUS**2)
-            count += enters * np.int32(circles[3, k])
         grazes[s] = count
 
 
 @kernel
 def _find_crossings(columns: Floats, reach: Ints, owner: Ints, hit: Ints, pairs: Ints) -> int:
     """List the owners of crossing segments while `pairs` has room, and return how many there are."""
-    found = 0
-    for i in range(columns.shape[1]):
-        ax, ay, bx, by = columns[0, i], columns[1, i], columns[2, i], columns[3, i]
-        rest = slice(i + 1, reach[i])
-        cx, cy, dx, dy = columns[0][rest], columns[1][rest], columns[2][rest], columns[3][rest]
-        for j in range(len(cx)):
-            hit[j] = cross(ax, ay, bx, by, cx[j], cy[j], dx[j], dy[j])
-        for j in range(len(cx)):
-            if hit[j] and owner[i] != owner[i + 1 + j]:
-                if found < len(pairs):
-                    pairs[found, 0], pairs[found, 1] = owner[i], owner[i + 1 + j]
+    count, room, found = len(reach), len(pairs), 0
+    at, reach, owner, hit, pairs = bare((columns, reach, owner, hit, pairs))
+    for i in range(count):
+        ax, ay, bx, by = at[i], at[count + i], at[2 * count + i], at[3 * count + i]
+        for j in range(i + 1, reach[i]):
+            hit[j] = cross(ax, ay, bx, by, at[j], at[count + j], at[2 * count + j], at[3 * count + j])
+        for j in range(i + 1, reach[i]):
+            if hit[j] and owner[i] != owner[j]:
+                if found < room:
+                    pairs[2 * found], pairs[2 * found + 1] = owner[i], owner[j]
                 found += 1
     return found
 

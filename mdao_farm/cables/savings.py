@@ -5,22 +5,22 @@
 
 import numpy as np
 
-from mdao_farm.cables.forest import Forest, Problem, assess, relink, swap_links, tops
+from mdao_farm.cables.forest import COUNT, COUNT_BITS, Forest, Problem, assess, relink, swap_links, tops
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import kernel, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
+from mdao_farm.vector.pointers import bare
 
 _TOLERANCE = 1e-6
 
 
-@subroutine
-def _has_room(problem: Problem, forest: Forest, start: int, end: int, link: int, cut: int) -> bool:
-    """Whether both ends take another cable, and the link crosses nothing but the feeder that it replaces."""
-    degree, limit, crossed = forest.degree, problem.max_degree, forest.crossed[link]
-    if degree[end] >= limit[end] or (start != cut and degree[start] >= limit[start]):
-        return False
-    for entry in range(problem.first_crossing[link], problem.first_crossing[link + 1] if crossed else 0):
-        crossed -= problem.crossing[entry] == forest.link[cut]
-    return crossed <= forest.crossed[forest.link[cut]]
+@inlined
+def _take(problem: Problem, forest: Forest, start: int, end: int, link: int, cut: int) -> bool:
+    """Make a move, unless it adds a crossing."""
+    for sign in (1, -1):
+        if swap_links(problem, forest, start, end, link, cut, sign) <= 0 < sign:
+            relink(problem, forest, start, end, link, cut)
+            return True
+    return False
 
 
 @kernel
@@ -32,61 +32,75 @@ def _join_trees(
     by_price: bool,
     pull: float,
     top: Ints,
-    barred: Ints,
 ) -> None:
     """Keep replacing the feeder whose replacement saves most, as long as that adds no fault.
 
     For each turbine moved, `pull` adds that share of the way gained towards the substation to the saving.
+    `arcs` has a fourth column of zeros, which notes the round in which an arc was found to add a fault.
     """
-    turbines, length = len(forest.parent), problem.length
-    live = len(arcs)
-    for joined in range(1, turbines + 1):
-        while True:
-            best, most, arc = -1, _TOLERANCE, 0
-            while arc < live:
-                start, end, link = arcs[arc, 0], arcs[arc, 1], arcs[arc, 2]
-                cut = top[start]
-                if (
-                    end >= turbines
-                    or cut == top[end]
-                    or problem.excess[forest.load[cut] + forest.load[top[end]]] > 0
-                ):
-                    live -= 1  # trees only grow, so this arc is of no use ever again
-                    for column in range(3):
-                        arcs[arc, column] = arcs[live, column]
-                    barred[arc] = barred[live]
-                    continue
-                feeder = length[forest.link[cut]]
-                gained = feeder - length[forest.link[top[end]]]
-                saving = feeder - length[link] + pull * problem.power[forest.load[cut]] * gained
-                if by_price:
-                    saving = -assess(problem, forest, start, end, link, cut)[0]
-                if saving > most and barred[arc] != joined and forest.crossed[link] < 2:
-                    open_ends = start == cut and forest.degree[end] == 1
-                    if (open_ends or not strings_only) and _has_room(problem, forest, start, end, link, cut):
-                        best, most = arc, saving
-                arc += 1
-            if best < 0:
-                return
-            start, end, link = arcs[best, 0], arcs[best, 1], arcs[best, 2]
+    turbines, live, joined = problem.turbines, arcs.size, 1
+    problem, forest, arcs, top = bare(problem), bare(forest), bare(arcs), bare(top)
+    length, laid, load, degree, limit = (
+        problem.length,
+        forest.link,
+        forest.load,
+        forest.degree,
+        problem.max_degree,
+    )
+    while True:
+        best, most, arc = -1, _TOLERANCE, 0
+        while arc < live:
+            start, end, link = arcs[arc], arcs[arc + 1], arcs[arc + 2]
             cut = top[start]
-            faults = assess(problem, forest, start, end, link, cut)[1]
-            crossings = swap_links(problem, forest, start, end, link, cut, np.int64(1))
-            if faults < _TOLERANCE and crossings <= 0:
-                break
-            swap_links(problem, forest, start, end, link, cut, np.int64(-1))
-            barred[best] = joined
-        relink(problem, forest, start, end, link, cut)
-        for turbine in range(turbines):
-            if top[turbine] == cut:
-                top[turbine] = top[end]
+            if end >= turbines or cut == top[end] or problem.excess[load[cut] + load[top[end]]] > 0:
+                live -= 4  # trees only grow, so this arc is of no use ever again
+                for column in range(4):
+                    arcs[arc + column] = arcs[live + column]
+                continue
+            feeder = length[laid[cut]]
+            saving = (
+                feeder - length[link] + pull * problem.power[load[cut]] * (feeder - length[laid[top[end]]])
+            )
+            if by_price:
+                saving = -assess(problem, forest, start, end, link, cut)[0]
+            if saving > most:
+                crossed = forest.crossed[link] & COUNT
+                crossed -= forest.crossed[link] == 1 + (laid[cut] << COUNT_BITS)
+                if (
+                    (arcs[arc + 3] != joined)
+                    & (forest.crossed[link] & COUNT < 2)
+                    & (crossed <= forest.crossed[laid[cut]] & COUNT)
+                    & (degree[end] < (2 if strings_only else limit[end]))
+                    & ((start == cut) | ((degree[start] < limit[start]) > strings_only))
+                ):
+                    best, most = arc, saving
+            arc += 4
+        if best < 0:
+            return
+        start, end, link = arcs[best], arcs[best + 1], arcs[best + 2]
+        cut, arcs[best + 3] = top[start], joined
+        if assess(problem, forest, start, end, link, cut)[1] < _TOLERANCE and _take(
+            problem, forest, start, end, link, cut
+        ):
+            joined += 1
+            for turbine in range(turbines):
+                if top[turbine] == cut:
+                    top[turbine] = top[end]
+
+
+@kernel
+def _take_if_cheaper(problem: Problem, forest: Forest, start: int, end: int, link: int, cut: int) -> bool:
+    problem, forest = bare(problem), bare(forest)
+    cheaper = assess(problem, forest, start, end, link, cut)[0] <= -_TOLERANCE
+    return cheaper and _take(problem, forest, start, end, link, cut)
 
 
 def _join(
     problem: Problem, forest: Forest, arcs: Ints, strings_only: bool, by_price: bool, pull: float
 ) -> None:
-    top, barred = tops(forest.parent), np.zeros(len(arcs), np.int64)
-    _join_trees(problem, forest, arcs.copy(), strings_only, by_price, pull, top, barred)
+    noted = np.zeros((len(arcs), 4), np.int64)
+    noted[:, :3] = arcs
+    _join_trees(problem, forest, noted.ravel(), strings_only, by_price, pull, tops(forest.parent))
 
 
 def esau_williams(problem: Problem, forest: Forest, arcs: Ints, pull: float = 0.0) -> None:
@@ -121,11 +135,5 @@ def _route_opt(problem: Problem, forest: Forest, arcs: Ints, too_heavy: Floats) 
                 cut = forest.parent[cut]
             if cut >= turbines or cut == start or forest.degree[start] > 1 or forest.degree[cut] > 2:
                 continue
-            move = (problem, forest, start, end, link, cut)
-            if too_heavy[forest.load[cut]] or assess(*move)[0] > -_TOLERANCE:
-                continue
-            if swap_links(*move, 1) > 0:
-                swap_links(*move, -1)
-            else:
-                relink(*move)
-                improved = True
+            if not too_heavy[forest.load[cut]]:
+                improved |= _take_if_cheaper(problem, forest, start, end, link, cut)

@@ -5,12 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdao_farm.cables.forest import Forest, Problem, assess, relink, settle, swap_links, tops
+from mdao_farm.cables.forest import (
+    COUNT,
+    COUNT_BITS,
+    Forest,
+    Problem,
+    assess,
+    relink,
+    settle,
+    swap_links,
+    tops,
+)
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.vector.compiled import kernel
+from mdao_farm.vector.pointers import bare, positive
 
 _PROGRESS = np.linspace(0, 1, 40)  # stages of a cooling
 _TOLERANCE = 1e-6
+_U1, _U7, _U13, _U17 = np.array([1, 7, 13, 17], np.uint64)
 _CLIMBS = np.array([0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 6, 1000, 1000])  # from a move's start to its cut
 # An uphill step is taken if it is less than the temperature times one of these.
 _ALLOWANCES = -np.log((np.arange(256) + 0.5) / 256)
@@ -40,71 +52,86 @@ def _anneal(
     problem: Problem,
     forest: Forest,
     arcs: Ints,
-    temperatures: Floats,
-    penalties: Floats,
+    stages: Floats,
     moves: int,
     faults: float,
     state: np.uint64,
-    best: Ints,
+    kept: Ints,
 ) -> None:
-    """Try `moves` random moves at each temperature and penalty, on a forest that has `faults`.
+    """Try `moves` random moves at each temperature and penalty in `stages`, on a forest that has `faults`.
 
-    `best` receives the parents and links with the fewest faults and, among those, the lowest price.
+    `kept` receives parents, links and loads: first those with the fewest faults and, among those, the
+    lowest price, then those at the end of each stage.
     """
-    parent, turbines = forest.parent, len(forest.parent)
+    turbines, arc_count, stage_count = problem.turbines, len(arcs), len(stages)
+    problem, forest = bare(problem), bare(forest)
+    arcs, stages, kept, climbs, allowances = bare((arcs, stages, kept, _CLIMBS, _ALLOWANCES))
+    parent, laid, crossed, length = forest.parent, forest.link, forest.crossed, problem.length
     money, least_money, least_faults = 0.0, 0.0, faults
-    for stage in range(len(temperatures)):
-        temperature, penalty = temperatures[stage], penalties[stage]
+    for stage in range(stage_count):
+        temperature, penalty = stages[2 * stage], stages[2 * stage + 1]
         for _ in range(moves):
-            state ^= state << np.uint64(13)  # Marsaglia's xorshift
-            state ^= state >> np.uint64(7)
-            state ^= state << np.uint64(17)
-            bits = np.int64(state >> np.uint64(1))
-            arc = ((bits >> 32) * len(arcs)) >> 31
-            start, end, link = arcs[arc, 0], arcs[arc, 1], arcs[arc, 2]
-            if link == forest.link[start]:
+            state ^= state << _U13  # Marsaglia's xorshift
+            state ^= state >> _U7
+            state ^= state << _U17
+            bits = np.int64(state >> _U1)
+            arc = 3 * (((bits >> 32) * arc_count) >> 31)
+            start, end, link = arcs[arc], arcs[arc + 1], arcs[arc + 2]
+            if link == laid[start]:
                 continue
-            cut = start
-            for _ in range(_CLIMBS[(bits >> 8) & 15]):
-                if parent[cut] >= turbines:
-                    break
-                cut = parent[cut]
-            allowed = temperature * _ALLOWANCES[bits & 255]
-            fewest_crossings = max(forest.crossed[link] - 1, 0) - forest.crossed[forest.link[cut]]
-            longer = (problem.length[link] - problem.length[forest.link[cut]]) * problem.price[
-                forest.load[cut]
-            ]
-            if longer + penalty * (fewest_crossings - min(faults, 1.0)) > allowed + 0.5 * problem.link_price:
+            cut, climb = start, climbs[(bits >> 8) & 15]
+            while (climb > 0) & (parent[cut] < turbines):
+                cut, climb = parent[cut], climb - 1
+            allowed, lifted = temperature * allowances[bits & 255], laid[cut]
+            crossings = crossed[link] & COUNT
+            parted = (crossings > (not problem.rings)) | (crossed[link] == 1 + (lifted << COUNT_BITS))
+            crossings -= parted + (crossed[lifted] & COUNT)  # at best
+            longer = (length[link] - length[lifted]) * problem.price[forest.load[cut]]
+            if longer + penalty * (crossings - 1 + positive(1 - faults)) > allowed + 0.5 * problem.link_price:
                 continue  # most moves are hopeless, and this saves walking the trees
             more_money, more_faults = assess(problem, forest, start, end, link, cut)
-            if not more_money + penalty * (more_faults + fewest_crossings) < allowed:
+            if not more_money + penalty * (more_faults + crossings) < allowed:
                 continue
-            more_faults += swap_links(problem, forest, start, end, link, cut, np.int64(1))
-            if more_money + penalty * more_faults >= allowed:
-                swap_links(problem, forest, start, end, link, cut, np.int64(-1))
+            for sign in (1, -1):
+                crossings = swap_links(problem, forest, start, end, link, cut, sign)
+                if more_money + penalty * (more_faults + crossings) < allowed:
+                    break
+            if sign < 0:
                 continue
             relink(problem, forest, start, end, link, cut)
-            money, faults = money + more_money, faults + more_faults
-            if faults < least_faults - _TOLERANCE or (
-                faults < least_faults + _TOLERANCE and money < least_money - _TOLERANCE
+            money, faults = money + more_money, faults + more_faults + crossings
+            if (faults < least_faults - _TOLERANCE) | (
+                (faults < least_faults + _TOLERANCE) & (money < least_money - _TOLERANCE)
             ):
                 least_money, least_faults = money, faults
                 for turbine in range(turbines):
-                    best[0, turbine], best[1, turbine] = parent[turbine], forest.link[turbine]
+                    kept[turbine], kept[turbines + turbine] = parent[turbine], laid[turbine]
+        for turbine in range(turbines):
+            entry = 3 * turbines * (stage + 1) + turbine
+            kept[entry], kept[entry + turbines] = parent[turbine], laid[turbine]
+            kept[entry + 2 * turbines] = forest.load[turbine]
 
 
-def _cool(problem: Problem, forest: Forest, arcs: Ints, schedule: Schedule, seed: int) -> float:
+def _cool(
+    problem: Problem, forest: Forest, arcs: Ints, schedule: Schedule, seed: int, met: list[Ints] | None = None
+) -> float:
     """Anneal once, leave the best forest met, and return its faults."""
     temperatures = problem.link_price * schedule.hot * (schedule.cold / schedule.hot) ** _PROGRESS
     temperatures[-2:] = 0.0
     growth = schedule.last_penalty / schedule.first_penalty
     penalties = problem.fault_price * schedule.first_penalty * growth**_PROGRESS
-    best = np.array([forest.parent, forest.link])
+    kept = np.empty((1 + len(_PROGRESS), 3, problem.turbines), np.int64)
+    kept[0, :2] = forest.parent, forest.link
     state = np.uint64((seed + 1) * 0x9E3779B97F4A7C15 % 2**64)
     moves, faults = int(schedule.moves * len(arcs) / len(_PROGRESS)) + 1, settle(problem, forest)[1]
-    _anneal(problem, forest, arcs, temperatures, penalties, moves, faults, state, best)
-    forest.parent[:], forest.link[:] = best
-    return settle(problem, forest)[1]
+    stages = np.column_stack([temperatures, penalties])
+    _anneal(problem, forest, np.ascontiguousarray(arcs), stages, moves, faults, state, kept)
+    forest.parent[:], forest.link[:] = kept[0, :2]
+    faults = settle(problem, forest)[1]
+    if met is not None:
+        kept[0, 2] = forest.load
+        met.append(kept)
+    return faults
 
 
 def _part(forest: Forest, arcs: Ints, random: np.random.Generator) -> Ints:

@@ -112,8 +112,9 @@ def pose(task: Task, links: Links, home: Ints, free_feeders: bool = False) -> Pr
         crossings = np.vstack([crossings, np.column_stack([closing, closing])])
     if settings.topology in ("ring", "strings"):
         price = np.where(np.isfinite(price), price[task.code[0]], np.inf)
-    first, crossing = np.zeros(len(length) + 1, np.int64), np.empty(crossings.size, np.int64)
-    group_crossings(crossings, first, crossing)
+    first = np.bincount(crossings.ravel(), minlength=len(length) + 1).cumsum()
+    crossing = np.empty(crossings.size, np.int64)
+    group_crossings(crossings.ravel(), first, crossing)
     unit = min(tariff.codes)
     capacity = np.concatenate([np.zeros(count), np.minimum((task.capacity + RATING_STEP / 2) / unit, 1e9)])
     max_degree = np.full(len(capacity), _feeder_limit(task))
@@ -122,6 +123,8 @@ def pose(task: Task, links: Links, home: Ints, free_feeders: bool = False) -> Pr
     feeder = np.hypot(*(task.measured[:count] - task.measured[home]).T).mean()
     per_metre = float(price[task.code[0]])
     return Problem(
+        turbines=count,
+        rings=len(closing),
         length=length,
         first_crossing=first,
         crossing=crossing,
