@@ -25,6 +25,8 @@ _ANGLES = (np.arange(_RAYS + 1) + 0.3) * 2 * np.pi / _RAYS
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _SPACING = 5.0  # m between cables that are pushed side by side
 _LEAST_SPACING = 2.0  # m that pulling taut leaves between two cables
+_PAIRS_AT_ONCE = 250_000  # of segments and structures
+MOST_BENDS = 60_000  # before pulling taut; about 5,000 turbines on one substation need as many
 
 
 def _push_away(field: Field, point: int, segments: Floats) -> tuple[Floats, Floats]:
@@ -151,8 +153,21 @@ def _step_aside(field: Field, paths: list[Floats], ends: Ints, moved: list[int])
         segments[owner == index] = segments_of(path)
 
 
+def grazed_by(field: Field, segments: Floats, ends: Ints) -> np.ndarray:
+    """Which structures some segment passes too closely, apart from those at the `ends` of its cable."""
+    grazed, step = np.zeros(len(field.points), bool), 1 + _PAIRS_AT_ONCE // len(field.points)
+    for first in range(0, len(segments), step):
+        row, point = np.nonzero(distances(segments[first : first + step], field.points) < field.radius)
+        to_ends = np.linalg.norm(field.points[ends[first + row]] - field.points[point, None], axis=2)
+        grazed[point[to_ends.min(axis=1) > PLATFORM_RADIUS]] = True
+    return grazed
+
+
 def bend_round_structures(field: Field, paths: list[Floats], ends: Ints, grazing: Ints) -> list[Floats]:
-    """The paths between `ends`, bent so that the `grazing` ones keep their clearance too."""
+    """The paths between `ends`, bent so that the `grazing` ones keep their clearance too.
+
+    Where that takes more than `MOST_BENDS`, they are the very list that was given.
+    """
     (segments, owner), end_points = path_segments(paths), field.points[ends]
     rows = np.column_stack([segments, np.diff(owner, prepend=-1) == 0, np.diff(owner, append=-1) == 0])
 
@@ -160,13 +175,15 @@ def bend_round_structures(field: Field, paths: list[Floats], ends: Ints, grazing
         return np.linalg.norm(end_points[cables][:, :, None] - points, axis=3).min(axis=1) > PLATFORM_RADIUS
 
     close = np.isin(owner, grazing)
-    grazed = (distances(segments[close], field.points) < field.radius) & foreign(owner[close], field.points)
+    grazed = grazed_by(field, segments[close], ends[owner[close]])
     bends, places = [rows[:, [0, 1, 4]]], [np.arange(len(segments), dtype=float)]
-    for point in np.flatnonzero(grazed.any(axis=0)).tolist():
+    for point in np.flatnonzero(grazed).tolist():
         passing = np.flatnonzero(foreign(owner, field.points[[point]]))
         added, place = _push_away(field, point, segments[passing])
         bends.append(added)
         places.append(passing[place.astype(int)] + place % 1)
+        if sum(map(len, places[1:])) > MOST_BENDS:
+            return paths
     order = np.argsort(np.concatenate(places), kind="stable")
     points, cable = np.vstack(bends)[order], owner[np.concatenate(places)[order].astype(int)]
     moved = np.flatnonzero(np.bincount(cable) > np.bincount(owner)).tolist()

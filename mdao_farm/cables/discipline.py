@@ -16,6 +16,8 @@ from mdao_farm.core.discipline import Discipline, Findings, Run
 from mdao_farm.core.errors import warning
 from mdao_farm.plant import Plant
 
+_MOST_TOLD = 50  # faults, among the notes
+
 
 class CableDiscipline(Discipline):
     """The network, its price and its losses.
@@ -94,7 +96,13 @@ class CableDiscipline(Discipline):
         length = run.number("export_length") or plant.grid.export_length
         circuits = plant.grid.circuits(plant_ratings(plant).sum(), length)
         export = {"kind": plant.grid.export, "circuits": int(circuits), "length_m": length}
+        told = faults[:_MOST_TOLD]
+        if len(faults) > _MOST_TOLD:
+            told.append(
+                f"the result lists {len(faults) - _MOST_TOLD:,} more faults; where feeders crowd one "
+                "substation, give plant.substations more"
+            )
         return Findings(
             parts={"cables": cables, "export": export},
-            notes=[warning(f"cables: {sentence}") for sentence in faults],
+            notes=[warning(f"cables: {sentence}") for sentence in told],
         )

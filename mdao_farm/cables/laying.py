@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
-from mdao_farm.cables.clearance import bend_round_structures
-from mdao_farm.cables.geometry import PLATFORM_RADIUS, distances, path_segments
+from mdao_farm.cables.clearance import bend_round_structures, grazed_by
+from mdao_farm.cables.geometry import path_segments
 from mdao_farm.cables.links import Field, Links
 from mdao_farm.cables.nesting import nest, pin_ends
 from mdao_farm.cables.untangle import way_round
@@ -32,6 +32,8 @@ def lay_out(links: Links, ends: Ints, link: Ints) -> tuple[list[Floats], list[in
     grazing, wrong = _grazing(field, paths, ends), set()
     if len(grazing):
         cleared = bend_round_structures(field, paths, ends, grazing)
+        if cleared is paths:  # too many to bend, or to lead round
+            return pin_ends(paths), []
         moved = {row for row, path in enumerate(paths) if cleared[row] is not path}
         paths, crossing = nest(cleared)
         wrong = {
@@ -48,10 +50,8 @@ def lay_out(links: Links, ends: Ints, link: Ints) -> tuple[list[Floats], list[in
 
 def grazed_structures(links: Links, chosen: Ints) -> np.ndarray:
     """Which structures these links pass too closely."""
-    field, own = links.field, np.isin(links.owner, chosen)
-    to_ends = np.linalg.norm(field.points[links.ends[links.owner[own]]][:, :, None] - field.points, axis=3)
-    close = distances(links.segments[own], field.points) < field.radius
-    return (close & (to_ends.min(axis=1) > PLATFORM_RADIUS)).any(axis=0)
+    own = np.isin(links.owner, chosen)
+    return grazed_by(links.field, links.segments[own], links.ends[links.owner[own]])
 
 
 def rerouted(field: Field, paths: list[Floats], ends: Ints, wrong: list[int]) -> list[Floats]:

@@ -22,6 +22,7 @@ from mdao_farm.plant import CableEdge, Plant
 _ONE_PLACE = PLATFORM_RADIUS + 2.0  # m, which allows for the rounding of positions
 _OPENING_DEPTH = 2.0  # m inside an exclusion at which a substation opens it; less than the router asks
 _MOST_NAMED = 5
+_AT_ONCE = 200  # cables, each of which may meet thousands at a substation
 
 
 class _Inspection:
@@ -99,8 +100,16 @@ class _Inspection:
                 yield f"{self.name(index)} joins two farms"
 
     def crossings(self) -> Iterator[str]:
-        one, other = self.tree.query(self.lines, "intersects")
-        one, other = one[one < other], other[one < other]
+        ends = np.array([run.path[[0, -1]] @ [1, 1j] for run in self.runs])
+        straight, found = shapely.get_num_points(self.lines) == 2, []
+        for first in range(0, len(ends), _AT_ONCE):
+            one, other = self.tree.query(self.lines[first : first + _AT_ONCE], "intersects")
+            one += first
+            # Straight cables that come to one end from two sides meet nowhere else.
+            fanned = straight[one] & straight[other] & (ends[one, 1] == ends[other, 1])
+            fanned &= np.abs((np.diff(ends[one]) * np.diff(ends[other]).conj()).imag.ravel()) > 1e-3
+            found.append(np.array([one, other])[:, (one < other) & ~fanned])
+        one, other = np.hstack(found or [np.zeros((2, 0), int)])
         shared = shapely.intersection(self.lines[one], self.lines[other])
         for i, j, meeting in zip(one, other, shared, strict=True):
             places = shapely.get_coordinates(meeting)
