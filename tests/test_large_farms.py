@@ -26,6 +26,7 @@ def as_if_large(monkeypatch):
     def switch():
         monkeypatch.setattr(partials, "MOST_DENSE", 0)
         monkeypatch.setattr(turbulence, "MOST_AT_ONCE", 3_000)  # four turbines
+        monkeypatch.setattr(flow, "_LONGEST_CALL", 20_000)
         for module in flow, workspaces:
             monkeypatch.setattr(module, "FIRST_PAIRS", 1)
 

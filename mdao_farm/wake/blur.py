@@ -9,6 +9,13 @@ _WIDEST_STEP = 1.0  # degrees, which resolves a wake
 _REACH = 4  # standard deviations
 
 
+def blur_offsets(sigma: float) -> Floats:
+    """The degrees beside a direction at which it is solved."""
+    step = min(_WIDEST_STEP, sigma)
+    reach = round(_REACH * sigma / step) if sigma else 0
+    return step * np.arange(-reach, reach + 1.0)
+
+
 class Blur:
     """The directions to solve for some given ones, and the means over them.
 
@@ -22,8 +29,7 @@ class Blur:
         self._weights: sparse.csr_array | None = None
         if not sigma:
             return
-        step = min(_WIDEST_STEP, sigma)
-        offsets = step * np.arange(-round(_REACH * sigma / step), round(_REACH * sigma / step) + 1)
+        offsets = blur_offsets(sigma)
         bell = np.exp(-0.5 * (offsets / sigma) ** 2)
         rows, angles = np.repeat(self.rows, len(offsets)), np.add.outer(directions, offsets).ravel()
         first = column = np.arange(len(rows))

@@ -33,6 +33,7 @@ from mdao_farm.wake.work import (
 from mdao_farm.wake.workspaces import FIRST_PAIRS, overflowed, workspaces
 
 _WORTH_A_THREAD = 40_000  # turbines x flow cases that take longer than waking a thread
+_LONGEST_CALL = 10**10  # turbines squared x flow cases, which take about a second
 _BLOCKAGE_EFFORT = 20  # how many times as long a flow case then takes
 
 
@@ -154,7 +155,11 @@ class WakeSolver:
             work.order[:] = turbines  # so that rounding never depends on an earlier call
             share = self._by_angle[thread * directions // threads : (thread + 1) * directions // threads]
             calls.append((share, *prepare(work)))
-        in_threads(lambda call: kernel(*common, *call), calls)
+        # A kernel hears no signal, so a long call is made in pieces.
+        pieces = min(1 + effort * len(turbines) // (threads * _LONGEST_CALL), directions // threads)
+        for piece in range(pieces):
+            part = calls if pieces == 1 else [(np.array_split(c[0], pieces)[piece], *c[1:]) for c in calls]
+            in_threads(lambda call: kernel(*common, *call), part)
         if not overflowed(works):
             return calls
         del works, work, calls
