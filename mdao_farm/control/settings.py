@@ -41,6 +41,8 @@ class DispatchSettings(Section):
     """The largest yaw from the wind, degrees. Positive yaw moves a wake to the right, looking downwind."""
     min_yaw: float | None = Field(default=None, ge=-45, le=0)
     """The limit to the other side, degrees; minus `max_yaw` if unset."""
+    yaw_step: float = Field(default=1.0, ge=0.25, le=45)
+    """Degrees between the angles that each turbine tries, before a descent refines them. More is quicker."""
     check_sigma: float = Field(default=3.0, gt=0, le=30)
     """Degrees of uncertainty in the direction for checking the angles, if `wake.direction_sigma` is 0."""
     second_model: str | None = None

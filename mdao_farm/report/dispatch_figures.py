@@ -17,6 +17,7 @@ _MAPS = {
     "turbulence": ("sigma_m_s", "Sigma of wind speed (m/s)", "YlOrRd"),
 }
 MAP_QUANTITIES = tuple(_MAPS)
+_MAPS["yaw"] = "yaw_deg", "Yaw (degrees; + moves the wake right)", "PuOr"
 
 
 def _dispatch(result: Result) -> Dispatch:
@@ -36,7 +37,7 @@ def _change_in_percent(after: list[float], before: list[float]) -> Floats:
 
 
 def plot_dispatch_map(result: Result, ax: Axes, quantity: str = "reference", baseline: bool = False) -> None:
-    """Each turbine's `reference`, `speed` or `turbulence`, dispatched or flat out, on one colour scale.
+    """Each turbine's `reference`, `speed`, `turbulence` or `yaw`, dispatched or flat out, on one scale.
 
     A reference above what the wind gives has no effect, so the map shows the turbine's power instead.
     """
@@ -44,7 +45,12 @@ def plot_dispatch_map(result: Result, ax: Axes, quantity: str = "reference", bas
         raise InputError(f"there is no map of '{quantity}'; {suggestion(quantity, _MAPS)}")
     dispatch, (name, label, colours) = _dispatch(result), _MAPS[quantity]
     before, after = getattr(dispatch.baseline_turbines, name), getattr(dispatch.turbines, name)
+    if after is None:
+        raise InputError("the map of yaw needs a dispatch with dispatch.control yaw or both")
     limits = min(before + after), max(before + after)
+    if quantity == "yaw":  # white is no yaw
+        widest = max(-limits[0], limits[1], 1.0)
+        limits = -widest, widest
     turbine_map(result, ax, before if baseline else after, label, colours, limits)
     wind = f"{dispatch.wind_speed_m_s:.3g} m/s from {dispatch.wind_direction_deg:.4g}°"
     ax.set_title(f"{'Flat out' if baseline else 'Dispatched'}, {wind}", fontsize="medium")

@@ -86,6 +86,8 @@ def _dispatch_plots(dispatch: Dispatch) -> _Plots:
         for name in dispatch_figures.MAP_QUANTITIES
         for when in ("before", "after")
     }
+    if dispatch.turbines.yaw_deg:
+        plots["yaw"] = partial(dispatch_figures.plot_dispatch_map, quantity="yaw"), _FULL_MAP
     if dispatch.tradeoff:
         plots["tradeoff"] = dispatch_figures.plot_tradeoff, _WIDE
     if dispatch.year:

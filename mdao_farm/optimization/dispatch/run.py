@@ -19,6 +19,7 @@ from mdao_farm.optimization.dispatch.problems import Solution
 from mdao_farm.optimization.dispatch.robustness import check, check_notes, other_wakes
 from mdao_farm.optimization.dispatch.row_farm import RowFarm
 from mdao_farm.optimization.dispatch.steering import wake_farm
+from mdao_farm.optimization.dispatch.wake_farm import WakeFarm
 from mdao_farm.optimization.dispatch.year import references_mw, solve_year, table_rows
 from mdao_farm.optimization.recording import Progress
 from mdao_farm.results.result import Dispatch, DispatchedTurbines, Result, TradeoffPoint
@@ -149,13 +150,20 @@ def _tradeoff(farm: DispatchModel, count: int) -> list[TradeoffPoint]:
     lowest = np.maximum(
         _CURVE_END * problems.flat_out(farm).farm_power, problems.least_power(farm).farm_power
     )
+    demands = np.linspace(most.farm_power, lowest, count)
+    if isinstance(farm, WakeFarm):  # its solver takes eight flow cases in the time of one
+        wide = wake_farm(farm.study, farm.types, farm.winds.within(np.zeros(1, int), np.zeros(count, int)))
+        most = FarmState._make(np.repeat(values, count, axis=2) for values in most)
+        sigmas = problems.least_sigma(wide, demands.reshape(1, 1, count), most).sigma_sum.ravel().tolist()
+    else:
+        sigmas = [problems.least_sigma(farm, demand, most).sigma_sum.item() for demand in demands]
     return [
         TradeoffPoint(
             power_mw=demand.item() / 1e6,
-            sigma_sum=problems.least_sigma(farm, demand, most).sigma_sum.item(),
+            sigma_sum=sigma,
             equal_sharing_sigma_sum=_equal_sharing_sigma(farm, demand),
         )
-        for demand in np.linspace(most.farm_power, lowest, count)
+        for demand, sigma in zip(demands, sigmas, strict=True)
     ]
 
 
@@ -171,7 +179,7 @@ def _setting_notes(settings: DispatchSettings) -> list[str]:
             (settings.control != "yaw", "dispatch.control is derate or both"),
         ),
         **dict.fromkeys(
-            ("max_yaw", "min_yaw", "second_model", "check_sigma"),
+            ("max_yaw", "min_yaw", "yaw_step", "second_model", "check_sigma"),
             (settings.control != "derate", "dispatch.control is yaw or both"),
         ),
     }

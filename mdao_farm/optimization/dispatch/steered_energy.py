@@ -69,8 +69,7 @@ class SteeredEnergy(Component):
         fleet, wake = Fleet._make(np.array(one) for one in values), study.settings.wake
         whole = SteeredPower(wake, study.plant, fleet, cases.directions, speeds, turbulence, cases.speed_bin)
         parts = [whole.within(rows, np.arange(cases.shape[1])) for rows in batches(study, *cases.shape)]
-        limits = study.settings.dispatch.yaw_limits
-        solved = [(part, best_yaw(part, limits, part.could_gain())) for part in parts]
+        solved = [(part, best_yaw(part, study.settings.dispatch, part.could_gain())) for part in parts]
         return np.concatenate([part.power(yaw) for part, yaw in solved]), solved
 
     def compute(self, inputs: Any, outputs: Any, discrete_inputs: Any, discrete_outputs: Any) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.optimization.dispatch.farm import per_case
@@ -24,6 +25,7 @@ class SteeredPower:
     turbulence: Floats
     speed_bin: float = 0.0
     sign: float = -1.0  # of the power in the loss
+    sigma = None  # does not count in it
 
     @cached_property
     def solver(self) -> WakeSolver:
@@ -35,6 +37,11 @@ class SteeredPower:
     def shape(self) -> tuple[int, int, int]:
         """Of the yaw angles."""
         return len(self.directions), len(self.fleet.x), self.speeds.shape[1]
+
+    @property
+    def steered(self) -> "SteeredPower":
+        """As a `YawLoss` names it."""
+        return self
 
     def controls(self, yaw: Floats) -> Controls:
         """For the solver, which takes every direction within the uncertainty, and the neighbours too."""
@@ -59,14 +66,15 @@ class SteeredPower:
             ]
         )
 
-    def could_gain(self) -> Ints:
-        """The columns of speeds at which the farm runs, and some turbine gives less than it could."""
+    def could_gain(self) -> NDArray[np.bool_]:
+        """The flow cases in which the farm runs, and some turbine gives less than it could."""
         most, power = self._most_by_type()[self.fleet.turbine_type], self.power(np.zeros(self.shape))
-        short = (power < most.swapaxes(0, 1) * (1 - 1e-12)).any(axis=1) & power.any(axis=1)
-        return np.flatnonzero(short.any(axis=0))
+        short = power < most.swapaxes(0, 1) * (1 - 1e-12)
+        return np.asarray(short.any(axis=1, keepdims=True) & power.any(axis=1, keepdims=True))
 
     @cached_property
-    def _unit(self) -> Floats:
+    def unit(self) -> Floats:
+        """Of the loss, in W."""
         return np.maximum(self._most_by_type().mean(axis=0), 1.0)[:, None]
 
     def within(self, rows: Ints, columns: Ints) -> "SteeredPower":
@@ -86,9 +94,9 @@ class SteeredPower:
 
     def loss(self, yaw: Floats) -> Floats:
         """In each flow case."""
-        return self.sign * per_case(self.power(yaw)) / self._unit
+        return self.sign * per_case(self.power(yaw)) / self.unit
 
     def loss_and_slope(self, yaw: Floats) -> tuple[Floats, Floats]:
         """The slope is by each degree."""
         power, slope = map(self.solver.blur.mean, self.solver.power_by_yaw(self.fleet, self.controls(yaw)))
-        return self.sign * per_case(power) / self._unit, self.sign * slope / self._unit
+        return self.sign * per_case(power) / self.unit, self.sign * slope / self.unit

@@ -9,7 +9,8 @@ import numpy as np
 from mdao_farm.control.derating import DeratedTurbine
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.optimization.dispatch.farm import YAW_UNIT, FarmState, Winds
-from mdao_farm.optimization.dispatch.wake_farm import WakeFarm
+from mdao_farm.optimization.dispatch.steered_power import SteeredPower
+from mdao_farm.optimization.dispatch.wake_farm import SigmaSources, WakeFarm
 from mdao_farm.optimization.dispatch.yaw_search import best_yaw
 from mdao_farm.study import Study
 
@@ -27,13 +28,22 @@ class _Priced:
     def shape(self) -> tuple[int, int, int]:
         return self.farm.shape
 
+    @property
+    def steered(self) -> SteeredPower:
+        return self.farm.steered_power
+
+    @property
+    def unit(self) -> Floats:
+        return self.farm.priced_unit(self.price)
+
+    @property
+    def sigma(self) -> tuple[float, SigmaSources]:
+        return self.price, self.farm.sigma_sources
+
     def within(self, rows: Ints, columns: Ints) -> "_Priced":
         return replace(
             self, farm=WakeFarm(self.farm.study, self.farm.types, self.farm.winds.within(rows, columns))
         )
-
-    def upwind_first(self) -> Ints:
-        return self.farm.steered_power.upwind_first()
 
     def loss(self, yaw: Floats) -> Floats:
         return self.farm.priced_loss(self.price, self.farm.state(np.ones(self.shape), yaw))
@@ -63,9 +73,9 @@ class SteeredFarm(WakeFarm):
     def steered_for_power(self, price: float, derated: FarmState) -> list[FarmState]:
         """The best yaw alone and, if the farm may derate, both controls from that and from `derated`."""
         if price:
-            yaw = best_yaw(_Priced(self, price), self.yaw_limits, np.arange(self.shape[2]))
+            yaw = best_yaw(_Priced(self, price), self.study.settings.dispatch)
         else:
-            yaw = best_yaw(self.steered_power, self.yaw_limits, self.steered_power.could_gain())
+            yaw = best_yaw(self.steered_power, self.study.settings.dispatch, self.steered_power.could_gain())
         found = [self.state(flat := np.ones(self.shape), yaw)]
         if self.least_share < 1:
             starts = (flat, yaw), (derated.share, yaw), (derated.share, derated.yaw)
@@ -75,7 +85,7 @@ class SteeredFarm(WakeFarm):
     @cached_property
     def steered_down(self) -> list[FarmState]:
         """The least power by yaw alone and, if the farm may derate, from the deepest derating."""
-        yaw = best_yaw(replace(self.steered_power, sign=1.0), self.yaw_limits, np.arange(self.shape[2]))
+        yaw = best_yaw(replace(self.steered_power, sign=1.0), self.study.settings.dispatch)
         found, share = [self.state(np.ones(self.shape), yaw)], np.full(self.shape, self.least_share)
         if self.least_share < 1:
             found += self._ends(self.least_power, (share, 0 * share + max(self.yaw_limits, key=abs)))

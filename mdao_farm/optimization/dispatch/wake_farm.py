@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +26,14 @@ _LEAST_INTENSITY = 1e-9  # stands in for no turbulence at all where it divides
 
 Gradient = Callable[[Floats | float, Floats | float], Floats]
 """By the controls, of farm power and summed sigma added up with the two weights."""
+
+
+class SigmaSources(NamedTuple):
+    """Where each turbine's added turbulence comes from. The arrays are (solved direction, own turbine)."""
+
+    model: str
+    source: Ints  # a turbine, or -1
+    distance: Floats  # in its diameters
 
 
 def _sources(x: Floats, y: Floats, diameter: Floats, own: int, directions: Floats) -> Ints:
@@ -64,14 +73,14 @@ class WakeFarm:
             :, plant.turbine_type, None
         ]
         blur = self._solver.blur
-        self._added_model = settings.turbulence.model
         self._ambient = np.maximum(winds.turbulence[blur.rows, None], _LEAST_INTENSITY)
         self.free_speed = np.outer(turbines.speed_ratio[plant.turbine_type], winds.speeds)
 
         x, y = np.append(plant.x, plant.neighbours.x), np.append(plant.y, plant.neighbours.y)
         diameter = turbines.rotor_diameter[np.append(plant.turbine_type, plant.neighbours.turbine_type)]
         source = _sources(x, y, diameter, own, plant.grid_direction(blur.directions))
-        self._distance = (np.hypot(x[source] - x[:own], y[source] - y[:own]) / diameter[source])[..., None]
+        distance = np.hypot(x[source] - x[:own], y[source] - y[:own]) / diameter[source]
+        self.sigma_sources = SigmaSources(settings.turbulence.model, source, distance)
         direction, target = np.nonzero(source >= 0)
         links = direction * own + target, direction * len(x) + source[direction, target]
         self._of_source = sparse.csr_array((np.ones(len(target)), links), (source.size, len(source) * len(x)))
@@ -107,9 +116,8 @@ class WakeFarm:
         running = np.clip(speed, *self._running_range)
         operation = self.fleet.operation(running * facing, held)
         upwind_thrust = (self._of_source @ flow.thrust.reshape(-1, speeds)).reshape(held.shape)
-        added, _, added_slope, _ = added_intensity(
-            self._added_model, self._distance, upwind_thrust, self._ambient
-        )
+        model, _, distance = self.sigma_sources
+        added, _, added_slope, _ = added_intensity(model, distance[..., None], upwind_thrust, self._ambient)
         intensity = np.sqrt(self._ambient**2 + added**2)
 
         def gradient(power_weight: Floats | float, sigma_weight: Floats | float) -> Floats:
@@ -145,13 +153,17 @@ class WakeFarm:
         lowest, highest = np.repeat(ranges, self.shape[1], axis=0)[: start.shape[1]].T[..., None]
         return descend(loss, start, (lowest, highest), steps, _GAIN)
 
+    def priced_unit(self, price: float) -> Floats:
+        """One turbine's part, in W, of the power and of the summed sigma at a `price` in W s/m."""
+        return self._power_unit + price * self._sigma_unit
+
     def priced_loss(self, price: float, state: FarmState) -> Floats:
         """The summed sigma at a `price` in W s/m, less the power, in units of one turbine's part."""
-        return (price * state.sigma_sum - state.farm_power) / (self._power_unit + price * self._sigma_unit)
+        return (price * state.sigma_sum - state.farm_power) / self.priced_unit(price)
 
     def priced(self, price: float, controls: Floats) -> tuple[Floats, Floats]:
         """That loss at the given controls, and its gradient."""
-        (state, gradient), unit = self.linearized(controls), self._power_unit + price * self._sigma_unit
+        (state, gradient), unit = self.linearized(controls), self.priced_unit(price)
         return self.priced_loss(price, state), gradient(-1 / unit, price / unit)
 
     def most_power(self, price: float, start: Floats) -> Floats:

@@ -9,12 +9,14 @@ from matplotlib.figure import Figure
 
 import mdao_farm as mf
 from mdao_farm.control.derating import DeratedTurbine
-from mdao_farm.optimization.dispatch import yaw_search
 from mdao_farm.optimization.dispatch.farm import Winds
 from mdao_farm.optimization.dispatch.robustness import other_wakes
-from mdao_farm.optimization.dispatch.wake_farm import WakeFarm
-from mdao_farm.plant import Neighbours, ProbabilityTable, WindClimate
-from mdao_farm.report import plot_wakes
+from mdao_farm.optimization.dispatch.steering import _Priced
+from mdao_farm.optimization.dispatch.wake_farm import WakeFarm, steered_power
+from mdao_farm.optimization.dispatch.yaw_passes import _farm_by_farm, _wake_by_wake
+from mdao_farm.optimization.dispatch.yaw_search import best_yaw
+from mdao_farm.plant import Neighbours, ProbabilityTable, Shear, WindClimate
+from mdao_farm.report import plot_dispatch_map, plot_wakes
 
 WAKE = {"wake.model": "bastankhah", "wake.rotor": "centre", "dispatch.second_model": "bastankhah"}
 ROW = {"x": (0, 400, 800), "y": (0, 0, 0)}
@@ -60,25 +62,97 @@ def test_two_turbines_in_line_by_hand(small_study, steady_wind):
     assert ours.dispatch.turbines.yaw_deg == pytest.approx([np.degrees(yaw[power.argmax()]), 0], abs=0.5)
 
 
-@pytest.mark.parametrize("small_farm", [30, 0], ids=["every degree", "coarse then close"])
-def test_no_case_is_worse_than_unsteered_or_one_turbine_at_a_time(small_study, monkeypatch, small_farm):
-    monkeypatch.setattr(yaw_search, "_SMALL_FARM", small_farm)
-    study = small_study(sets=sets(), wind=ROSE)
-    result = mf.dispatch(study)
-    table, ours, trials = result.dispatch.table, angles(result), np.arange(-25.0, 26)
-    power = mf.turbine_flow(study, table["direction"], table["wind_speed"], ours).power.sum(axis=1) / 1e6
-    np.testing.assert_allclose(table["power_mw"], power, rtol=1e-5)
-    assert (table["power_mw"] >= table["baseline_power_mw"]).all() and np.abs(ours).max() <= 25
-    assert not ours[table["wind_speed"] == 20].any()
-    for direction, speed, found in zip(table["direction"], table["wind_speed"], power, strict=True):
-        yaw, heading = np.zeros((len(trials), 6)), np.radians(direction)
-        for turbine in np.tile(
-            np.argsort(-study.plant.x * np.sin(heading) - study.plant.y * np.cos(heading)), 2
-        ):
+def searched(study, direction, speed, start):
+    """The power in MW at which passes of one turbine at a time, by every degree, end."""
+    trials, heading, before = np.arange(-25.0, 26), np.radians(direction), -1.0
+    yaw = np.tile(start, (len(trials), 1))
+    while True:
+        for turbine in np.argsort(-study.plant.x * np.sin(heading) - study.plant.y * np.cos(heading)):
             yaw[:, turbine] = trials
             tried = mf.turbine_flow(study, direction, speed + 0 * trials, yaw).power.sum(axis=1) / 1e6
             yaw[:, turbine] = trials[tried.argmax()]
-        assert found >= tried.max() * (1 - 1e-6)
+        if tried.max() <= before:
+            return before
+        before = tried.max()
+
+
+@pytest.fixture(scope="module")
+def mixed(small_study, two_types):
+    """Two types at two heights, beside another farm. The speeds are those at the highest hub."""
+    rose = ProbabilityTable([88.0, 231, 262], SPEEDS, np.full((3, 3), 1 / 9))
+    return small_study(
+        sets=sets(),
+        wind=WindClimate(rose, Shear(two_types[1].hub_height, 0.14), 0.07),
+        turbines=two_types,
+        turbine_type=(0, 1, 0, 0, 0, 1),
+        neighbours=Neighbours([-500], [30], [0]),
+    )
+
+
+def test_no_case_is_worse_than_unsteered_or_one_turbine_at_a_time(mixed):
+    study = mixed
+    result = mf.dispatch(study)
+    table, ours = result.dispatch.table, angles(result)
+    cases = table["direction"], table["wind_speed"]
+    power = mf.turbine_flow(study, *cases, ours).power.sum(axis=1) / 1e6
+    np.testing.assert_allclose(table["power_mw"], power, rtol=1e-5)
+    assert (table["power_mw"] >= table["baseline_power_mw"]).all() and 10 < np.abs(ours).max() <= 25
+    assert not ours[table["wind_speed"] == 20].any()
+    for direction, speed, found, own in zip(*cases, power, ours, strict=True):
+        for start in 0 * own, own:
+            assert found >= searched(study, direction, speed, start) * (1 - 1e-6)
+
+
+def test_nor_is_one_under_blockage(mixed):
+    wake = {"scaling": "waked", "yaw_thrust_exponent": 1, "blockage": "self-similar"}  # as compiled elsewhere
+    study = mf.Study(mixed.plant, {"wake": wake})
+    farm = steered_power(study, Winds(np.array([262.0]), SPEEDS[:2], np.full((1, 2), 0.07)))
+    for speed, own in zip(SPEEDS, best_yaw(farm, study.settings.dispatch)[0].T, strict=False):
+        found = mf.turbine_flow(study, 262, speed, own).power.sum() / 1e6
+        assert own.any() and found >= searched(study, 262, speed, 0 * own) * (1 - 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("count", "wake", "price"),
+    [
+        (70, {}, 0.0),
+        (9, {"direction_sigma": 0.7}, 2e5),
+        (
+            12,
+            {"added_turbulence": "crespo-hernandez", "expansion_by_turbulence": 0.3, "scaling": "waked"},
+            0.0,
+        ),
+    ],
+    ids=["large", "uncertain and priced", "local turbulence"],
+)
+def test_trials_of_one_wake_end_where_those_of_the_whole_farm_do(small_study, two_types, count, wake, price):
+    random = np.random.default_rng(count)
+    x, y = 600 * np.array(np.divmod(np.arange(count), 3 + count // 12)) + random.normal(0, 60, (2, count))
+    parts = {"turbines": two_types, "turbine_type": random.integers(2, size=count), "boundary": None}
+    study = small_study(x, y, sets(wake), neighbours=Neighbours([-500], [30], [1]), **parts)
+    winds = Winds(np.array([267.0, 41.0]), np.array([4.4, 10.3]), np.array([[0.05, 0.07], [0.1, 0.06]]))
+    loss = _Priced(WakeFarm(study, [DeratedTurbine(one) for one in two_types], winds), price)
+    search = loss, np.zeros(loss.shape), np.arange(-24.0, 25, 6), np.ones((2, 1, 2), bool)
+    expected = _farm_by_farm(*search)
+    assert expected.any(axis=1).all()
+    np.testing.assert_allclose(loss.loss(_wake_by_wake(*search)), loss.loss(expected), rtol=1e-10)
+
+
+def test_no_turbine_yaws_further_than_it_needs_to(small_study, steady_wind):
+    """Here the first turbine stays at its rating at any angle, and a few degrees bring the second to it."""
+    curves = {"wind_speeds": [3, 10, 25], "power_curve": [0, 2e6, 2e6], "thrust_curve": [0.6, 0.6, 0.6]}
+    turbine = replace(small_study().plant.turbines[0], **curves)
+    settings = sets(wind_speed=11.2, wind_direction=270)
+    study = small_study((0, 560), (0, -30), settings, turbines=(turbine,), wind=steady_wind(270, 11.2))
+    yaw = np.column_stack([-np.arange(26.0), np.zeros(26)])
+    rated = mf.turbine_flow(study, 270, np.full(26, 11.2), yaw).power.sum(axis=1) == 4e6
+    assert rated[-1] and not rated[0]
+    assert mf.dispatch(study).dispatch.turbines.yaw_deg == list(yaw[rated.argmax()])
+
+
+def test_a_coarse_step_is_refined(in_line):
+    fine, coarse = (mf.dispatch(in_line(min_yaw=0, yaw_step=step)).dispatch for step in (1, 10))
+    assert coarse.turbines.yaw_deg == pytest.approx(fine.turbines.yaw_deg, abs=0.5)
 
 
 def test_gradients_by_both_controls(small_study):
@@ -182,6 +256,8 @@ def test_the_map_bends_the_wakes_and_the_run_is_saved(in_line):
     speeds, (_, _, south, north) = ax.images[0].get_array(), ax.images[0].get_extent()
     deficit = (speeds.max() - speeds).sum(axis=1)
     assert np.average(np.linspace(south, north, len(deficit)), weights=deficit) < -10  # right of a west wind
+    plot_dispatch_map(result, ax := Figure().subplots(), "yaw")
+    assert ax.collections[-1].get_array().tolist() == result.dispatch.turbines.yaw_deg
     mf.save_run(result, "run")
     assert mf.load_run("run").to_dict() == result.to_dict()
 
