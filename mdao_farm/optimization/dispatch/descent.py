@@ -8,36 +8,50 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mdao_farm.core.arrays import Floats
+from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.optimization.dispatch.farm import per_case
 
 _MEMORY = 6  # steps whose worst value a new one must beat
-_PATIENCE = 10  # steps without a gain, in any of the problems, that end the search
 _FIRST_STEP, _LONGEST_STEP = 0.3, 100.0
+
+Function = Callable[[Floats], tuple[Floats, Floats]]
+"""Gives a value per flow case, and its gradient."""
 
 
 def descend(
-    function: Callable[[Floats], tuple[Floats, Floats]],
+    function: Function,
     start: Floats,
     bounds: tuple[Floats | float, Floats | float],
     steps: int,
     gain: float,
+    patience: int = 10,
+    within: Callable[[Ints], Function] | None = None,
 ) -> Floats:
     """The best points met within the bounds, none worse than its start.
 
-    `function` gives a value per flow case and its gradient. A fall of less than `gain` counts as none.
+    The search ends after `patience` steps in which no value falls by `gain`. If `within` gives the function
+    in some of the directions, those that have ended are left behind.
     """
     point, (value, gradient) = start, function(start)
-    best, best_value, recent = point, value, [value]
-    length, idle = np.full(value.shape, _FIRST_STEP), 0
+    found, best, best_value, recent = start.copy(), point, value, [value]
+    length, rows, idle = np.full(value.shape, _FIRST_STEP), np.arange(len(start)), np.zeros(len(start))
     for _ in range(steps):
+        if not (busy := idle < patience).any():
+            break
+        if within and busy.mean() <= 0.5:
+            found[rows] = best
+            rows, idle, point, value, gradient, best, best_value, length, *recent = (
+                values[busy]
+                for values in (rows, idle, point, value, gradient, best, best_value, length, *recent)
+            )
+            function = within(rows)
         trial = np.clip(point - length * gradient, *bounds)
         move = trial - point
         slope = per_case(move * gradient)
-        if idle >= _PATIENCE or not slope.any():
+        if not slope.any():
             break
         trial_value, trial_gradient = function(trial)
-        idle = 0 if (trial_value < best_value - gain).any() else idle + 1
+        idle = np.where((trial_value < best_value - gain).any(axis=(1, 2)), 0, idle + 1)
         best, best_value = (
             np.where(trial_value < best_value, trial, best),
             np.minimum(trial_value, best_value),
@@ -49,4 +63,5 @@ def descend(
         point, gradient = np.where(accepted, trial, point), np.where(accepted, trial_gradient, gradient)
         value = np.where(accepted, trial_value, value)
         recent.append(value)
-    return best
+    found[rows] = best
+    return found

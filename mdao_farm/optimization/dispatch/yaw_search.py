@@ -5,19 +5,20 @@ Trying one turbine at a time picks the sides, and a descent by the gradient then
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdao_farm.control.settings import DispatchSettings
-from mdao_farm.core.arrays import Floats
-from mdao_farm.optimization.dispatch.descent import descend
+from mdao_farm.core.arrays import Floats, Ints
+from mdao_farm.optimization.dispatch.descent import Function, descend
 from mdao_farm.optimization.dispatch.farm import YAW_UNIT
 from mdao_farm.optimization.dispatch.yaw_loss import YawLoss, side_by_side
 from mdao_farm.optimization.dispatch.yaw_moves import LEAST_GAIN
 from mdao_farm.optimization.dispatch.yaw_passes import one_at_a_time
 
-_STEPS = 60
+_STEPS, _PATIENCE = 60, 4
 _GAIN = 1e-4  # of the loss, whose unit is about one turbine's part
 _START = 0.6  # share of either limit, for all turbines
 
@@ -43,16 +44,21 @@ def best_yaw(cases: YawLoss, settings: DispatchSettings, wanted: NDArray[np.bool
     return table
 
 
+def _scaled(cases: YawLoss, point: Floats) -> tuple[Floats, Floats]:
+    loss, slope = cases.loss_and_slope(YAW_UNIT * point)
+    return loss, YAW_UNIT * slope
+
+
 def _settled(cases: YawLoss, starts: list[Floats], limits: tuple[float, float]) -> Floats:
     """In each flow case, the best of the descents from the starts; of equals the first."""
     wide, (directions, turbines, speeds) = side_by_side(cases, len(starts)), cases.shape
 
-    def scaled(point: Floats) -> tuple[Floats, Floats]:
-        loss, slope = wide.loss_and_slope(YAW_UNIT * point)
-        return loss, YAW_UNIT * slope
+    def within(rows: Ints) -> Function:
+        return partial(_scaled, wide.within(rows, np.arange(wide.shape[2])))
 
     bounds = limits[0] / YAW_UNIT, limits[1] / YAW_UNIT
-    ends = descend(scaled, np.concatenate(starts, axis=2) / YAW_UNIT, bounds, _STEPS, _GAIN)
+    start = np.concatenate(starts, axis=2) / YAW_UNIT
+    ends = descend(partial(_scaled, wide), start, bounds, _STEPS, _GAIN, _PATIENCE, within)
     ends = np.clip(YAW_UNIT * ends, *limits)
     losses = wide.loss(ends).reshape(directions, 1, -1, speeds)
     losses[:, :, 0] -= LEAST_GAIN
