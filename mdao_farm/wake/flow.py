@@ -34,7 +34,7 @@ from mdao_farm.wake.workspaces import FIRST_PAIRS, overflowed, workspaces
 
 _WORTH_A_THREAD = 40_000  # turbines x flow cases that take longer than waking a thread
 _LONGEST_CALL = 10**10  # turbines squared x flow cases, which take about a second
-_BLOCKAGE_EFFORT = 20  # how many times as long a flow case then takes
+_MORE_EFFORT = 20  # how many times as long a flow case takes with blockage or yaw
 
 
 class Fleet(NamedTuple):
@@ -146,7 +146,8 @@ class WakeSolver:
         farm = self._farm(fleet, roles)
         curves, turbines = self.curves.table(fleet.power_curve, fleet.thrust_curve), np.arange(len(farm.x))
         common = wake_physics(roles, fleet.rotor_diameter), farm, curves, self._flow
-        effort = len(turbines) * directions * padded(speeds) * (_BLOCKAGE_EFFORT if roles.blockage else 1)
+        effort = len(turbines) * directions * padded(speeds)
+        effort *= _MORE_EFFORT if roles.blockage or yawed else 1
         threads = max(1, min(thread_count(), directions, effort // _WORTH_A_THREAD))
         pairs = self._pairs.get(roles, FIRST_PAIRS) if repeatable else len(turbines) ** 2
         works = workspaces(threads, len(turbines), speeds, pairs, exposed=common[0].exposure is not None)

@@ -2,8 +2,6 @@
 
 from typing import Protocol
 
-import numpy as np
-
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.optimization.dispatch.steered_power import SteeredPower
 from mdao_farm.optimization.dispatch.wake_farm import SigmaSources
@@ -39,9 +37,3 @@ class YawLoss(Protocol):
 
     def loss_and_slope(self, yaw: Floats) -> tuple[Floats, Floats]:
         """The loss, and its derivative by each angle."""
-
-
-def side_by_side(cases: YawLoss, copies: int) -> YawLoss:
-    """The loss with all its speeds repeated, to take several sets of angles at once."""
-    directions, _, speeds = cases.shape
-    return cases.within(np.arange(directions), np.tile(np.arange(speeds), copies))

@@ -25,7 +25,7 @@ from mdao_farm.wake.curves import CurveTable
 from mdao_farm.wake.physics import Physics
 
 LEAST_GAIN = 1e-6  # of the loss; the solver itself drops wakes of a tenth of that
-_EQUAL = 1e-11
+EQUAL = 1e-11
 MOST_PASSES = 100  # every move gains, so this only bounds the time
 
 
@@ -44,13 +44,13 @@ def _best_lane(losses: Floats, angles: Floats, held: float, unit: float, straigh
     """The first of the best angles if it gains, or to `straighten` the least that loses nothing, or -1."""
     best, least = 0, losses[0]
     for lane in range(len(angles)):
-        if losses[lane] < least - _EQUAL * unit:
+        if losses[lane] < least - EQUAL * unit:
             best, least = lane, losses[lane]
     if least < -LEAST_GAIN * unit and angles[best] != held:
         return best
     best = -1
     for lane in range(len(angles) if straighten else 0):
-        if losses[lane] <= _EQUAL * unit and abs(angles[lane]) < abs(held):
+        if losses[lane] <= EQUAL * unit and abs(angles[lane]) < abs(held):
             best, held = lane, angles[lane]
     return best
 

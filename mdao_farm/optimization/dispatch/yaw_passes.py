@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from mdao_farm.added_turbulence import MODELS
 from mdao_farm.core.arrays import Floats
 from mdao_farm.optimization.dispatch import yaw_work
-from mdao_farm.optimization.dispatch.yaw_loss import YawLoss, side_by_side
-from mdao_farm.optimization.dispatch.yaw_moves import LEAST_GAIN, MOST_PASSES, search
+from mdao_farm.optimization.dispatch.yaw_loss import YawLoss
+from mdao_farm.optimization.dispatch.yaw_moves import EQUAL, LEAST_GAIN, MOST_PASSES, search
 from mdao_farm.turbulence.settings import TurbulenceSettings
 from mdao_farm.vector.formula import Formula
 from mdao_farm.vector.lanes import LANES, aligned, padded
@@ -22,7 +22,7 @@ from mdao_farm.wake.physics import ABREAST, wake_physics
 from mdao_farm.wake.roles import Roles, wake_roles
 
 _TASKS_PER_THREAD = 8  # flow cases differ in their effort
-_WORTH_A_TASK = 2000  # turbines x flow cases x headings
+_WORTH_A_TASK = 500  # turbines x flow cases x headings
 
 
 @functools.cache
@@ -117,23 +117,29 @@ def _wake_by_wake(loss: YawLoss, start: Floats, angles: Floats, wanted: NDArray[
 
 
 def _farm_by_farm(loss: YawLoss, start: Floats, angles: Floats, wanted: NDArray[np.bool_]) -> Floats:
-    """Each trial solves the whole farm."""
-    found = start.copy()
-    for row, turbines in enumerate(loss.steered.upwind_first()):
-        yaw, unmoved = found[row], np.where(wanted[row, 0], 0, len(turbines))
-        least, columns = loss.within(np.array([row]), np.arange(len(unmoved))).loss(yaw[None])[0, 0], None
-        for turbine in np.tile(turbines, MOST_PASSES):
-            if not len(moving := np.flatnonzero(unmoved < len(turbines))):
+    """Each trial solves the whole farm. The moves are those of `yaw_moves.search`."""
+    found, order, count = start.copy(), loss.steered.upwind_first(), start.shape[1]
+    for column in range(start.shape[2]):
+        yaw, rows = found[..., column], np.zeros(0, int)
+        unmoved, (slack, straighten) = np.where(wanted[:, 0, column], 0, count), np.zeros((2, len(yaw)), bool)
+        for turbines in np.tile(order, MOST_PASSES).T:
+            if not len(moving := np.flatnonzero(unmoved < count)):
                 break
-            if columns is None or len(moving) < len(columns):
-                columns, wide = moving, side_by_side(loss.within(np.array([row]), moving), len(angles))
-            trials = np.tile(yaw[:, columns], len(angles))
-            trials[turbine] = np.repeat(angles, len(columns))
-            losses = wide.loss(trials[None]).reshape(len(angles), -1)
-            gains = losses.min(axis=0) < least[columns] - LEAST_GAIN
-            moved, unmoved[columns] = columns[gains], unmoved[columns] + 1
-            yaw[turbine, moved] = angles[losses.argmin(axis=0)[gains]]
-            least[moved], unmoved[moved] = losses.min(axis=0)[gains], 1
+            if len(moving) != len(rows):
+                rows, wide = moving, loss.within(moving, np.full(len(angles) + 1, column))
+            trials, held = np.repeat(yaw[rows, :, None], len(angles) + 1, axis=2), yaw[rows, turbines[rows]]
+            trials[np.arange(len(rows)), turbines[rows], 1:] = angles
+            losses = wide.loss(trials)[:, 0]
+            change = losses[:, 1:] - losses[:, :1]
+            best = (change <= change.min(axis=1, keepdims=True) + EQUAL).argmax(axis=1)
+            sizes = np.where(change <= EQUAL, np.abs(angles), np.inf)
+            gains, too_far = change.min(axis=1) < -LEAST_GAIN, sizes.min(axis=1) < np.abs(held)
+            moves = gains | (too_far & straighten[rows])
+            taken = angles[np.where(gains, best, sizes.argmin(axis=1))]
+            yaw[rows, turbines[rows]] = np.where(moves, taken, held)
+            unmoved[rows], slack[rows] = np.where(moves, 0, unmoved[rows] + 1), slack[rows] | too_far
+            again = (unmoved == count) & slack & ~straighten
+            unmoved[again], straighten[again] = 0, True
     return found
 
 

@@ -14,7 +14,7 @@ from mdao_farm.control.settings import DispatchSettings
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.optimization.dispatch.descent import Function, descend
 from mdao_farm.optimization.dispatch.farm import YAW_UNIT
-from mdao_farm.optimization.dispatch.yaw_loss import YawLoss, side_by_side
+from mdao_farm.optimization.dispatch.yaw_loss import YawLoss
 from mdao_farm.optimization.dispatch.yaw_moves import LEAST_GAIN
 from mdao_farm.optimization.dispatch.yaw_passes import one_at_a_time
 
@@ -51,7 +51,8 @@ def _scaled(cases: YawLoss, point: Floats) -> tuple[Floats, Floats]:
 
 def _settled(cases: YawLoss, starts: list[Floats], limits: tuple[float, float]) -> Floats:
     """In each flow case, the best of the descents from the starts; of equals the first."""
-    wide, (directions, turbines, speeds) = side_by_side(cases, len(starts)), cases.shape
+    directions, turbines, speeds = cases.shape
+    wide = cases.within(np.arange(directions), np.tile(np.arange(speeds), len(starts)))
 
     def within(rows: Ints) -> Function:
         return partial(_scaled, wide.within(rows, np.arange(wide.shape[2])))

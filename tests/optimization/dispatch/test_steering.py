@@ -135,7 +135,7 @@ def test_trials_of_one_wake_end_where_those_of_the_whole_farm_do(small_study, tw
     search = loss, np.zeros(loss.shape), np.arange(-24.0, 25, 6), np.ones((2, 1, 2), bool)
     expected = _farm_by_farm(*search)
     assert expected.any(axis=1).all()
-    np.testing.assert_allclose(loss.loss(_wake_by_wake(*search)), loss.loss(expected), rtol=1e-10)
+    np.testing.assert_array_equal(_wake_by_wake(*search), expected)
 
 
 def test_no_turbine_yaws_further_than_it_needs_to(small_study, steady_wind):
