@@ -12,7 +12,7 @@ from mdao_farm.wake.roles import Roles
 TURBULENCE_STEP = 0.01  # of local intensity, from one row of `wake_cones` to the next
 _LEVELS = 30
 _EVERYWHERE = 1e9, 0.0
-_SAMPLED_DISTANCES = np.append(0, np.geomspace(0.1, 5000, 100))  # rotor diameters
+SAMPLED_DISTANCES = np.append(0, np.geomspace(0.1, 5000, 100))  # rotor diameters
 _TYPICAL_DISTANCE = 30.0  # rotor diameters, where the cone should hug the wake
 
 
@@ -56,7 +56,7 @@ def _cone(
     negligible: float,
 ) -> tuple[float, float]:
     distance, thrusts, turbulences, hubs = np.meshgrid(
-        _SAMPLED_DISTANCES, np.linspace(0, thrust, 25), np.linspace(*turbulence, 4), heights, indexing="ij"
+        SAMPLED_DISTANCES, np.linspace(0, thrust, 25), np.linspace(*turbulence, 4), heights, indexing="ij"
     )
     centre, width = roles.wake(distance, thrusts, turbulences, hubs)
     profile = roles.deficit.profile
@@ -66,12 +66,12 @@ def _cone(
     reach = (width * widths).max(axis=(1, 2, 3))
     if roles.deflection:
         yaw = np.radians(np.arange(0, 91, 5))[:, None]
-        reach += np.max(np.abs(roles.deflection(_SAMPLED_DISTANCES, thrust, yaw) + 0 * yaw), axis=0)
+        reach += np.max(np.abs(roles.deflection(SAMPLED_DISTANCES, thrust, yaw) + 0 * yaw), axis=0)
     if not np.isfinite(reach + np.sum(centre)).all():
         raise InputError(
             f"wake.model: '{roles.settings.model}' is not finite for every thrust and distance from 0 up"
         )
     slopes = np.append(np.geomspace(1e-3, 10, 600), 0)
-    radii = (1.02 * reach - np.outer(slopes, _SAMPLED_DISTANCES)).max(axis=1)
+    radii = (1.02 * reach - np.outer(slopes, SAMPLED_DISTANCES)).max(axis=1)
     best = np.argmin(radii + slopes * _TYPICAL_DISTANCE)
     return float(radii[best]), float(slopes[best])

@@ -21,6 +21,8 @@ class EnsembleSolver(WakeSolver):
     _solved: tuple[tuple, Floats] | None = None
 
     def _each(self, method: Any, *arguments: Any) -> list[Any]:
+        if not self.settings.ensemble:
+            return [method(self, *arguments)]
         solver, answers = copy.copy(self), []
         for solver.settings in self.settings.members():
             answers.append(method(solver, *arguments))

@@ -11,6 +11,7 @@ from mdao_farm.plant import Plant
 from mdao_farm.vector.lanes import LANES, aligned, padded
 from mdao_farm.vector.threads import in_threads, thread_count
 from mdao_farm.wake import gradients, solver
+from mdao_farm.wake.alike.shortcut import Powers, Shortcut
 from mdao_farm.wake.blur import Blur
 from mdao_farm.wake.cones import wake_cones
 from mdao_farm.wake.curves import Curves
@@ -114,7 +115,7 @@ class WakeSolver:
         self._flow = Flow(-np.sin(angles), -np.cos(angles), *by_row)
         self._turbulence_range = np.array([conditions[1].min(), conditions[1].max()])
         self._by_angle = np.argsort(angles, kind="stable")  # keeps each downwind order close to the last
-        self._memory = SolutionMemory()
+        self._memory, self._shortcut = SolutionMemory(), Shortcut(self._flow, self.curves)
         self._pairs: dict[Roles, int] = {}  # the room that a large farm has been found to need
 
     def _farm(self, fleet: Fleet, roles: Roles) -> Farm:
@@ -167,9 +168,16 @@ class WakeSolver:
         self._pairs[roles] = 2 * pairs
         return self._run(kernel, fleet, prepare, yawed)
 
+    def _by_shortcut(self, fleet: Fleet, probability: Floats, sloped: bool) -> Powers | None:
+        roles, curves = wake_roles(self.settings), (fleet.power_curve, fleet.thrust_curve)
+        return self._shortcut.powers(roles, self._farm(fleet, roles), *curves, probability, sloped)
+
     def energy(self, fleet: Fleet, probability: Floats, spread: Floats | None = None) -> Energy:
         """The powers. With `spread`, as in `BySector`, also each turbine's in each sector."""
         own, speeds, probability = len(fleet.x), self.shape[1], self.blur.shared_out(probability)
+        if spread is None and (found := self._by_shortcut(fleet, probability, sloped=False)):
+            squares = self.blur.mean(found.farm_power * found.farm_power)
+            return Energy(self.blur.mean(found.farm_power), found.mean_power, squares, None)
         farm_power = np.empty(probability.shape)
         spread = None if spread is None else self.blur.shared_out(spread)
         physics = self._physics(fleet)
@@ -205,6 +213,9 @@ class WakeSolver:
             by_case = np.ones((len(self._by_angle), speeds))
         else:
             by_case = self.blur.shared_out(probability)
+            plain = not properties and np.all(counted == 1)
+            if plain and (found := self._by_shortcut(fleet, by_case, sloped=True)):
+                return {"x": found.slopes[:, 0], "y": found.slopes[:, 1]}
         solution, recalled = self._memory.recall(self._physics(fleet), fleet)
 
         def prepare(work: Work) -> tuple:

@@ -14,7 +14,7 @@ from mdao_farm.wake.profiles import TOP_HAT
 from mdao_farm.wake.roles import Roles
 
 ABREAST = 1e-6  # m downwind, within which two turbines do not act on each other
-_ANY_WIND = 0.5, 1.0, 1.0, 0.0, 0.1, 0.0  # for a width that does not depend on it
+ANY_WIND = 0.5, 1.0, 1.0, 0.0, 0.1, 0.0  # for a width that does not depend on it
 # Under `max` superposition, only the strongest of several wakes has a derivative.
 IF_STRONGEST = Formula(lambda seed, one, strongest: np.where(one >= strongest * (1 - 1e-12), seed, 0.0))
 
@@ -138,7 +138,7 @@ def _physics(roles: Roles, size_ratio: float) -> Physics:
         return functools.reduce(joined, [deficit * deficit if squared else deficit for deficit in deficits])
 
     def exposure(*arguments: Value) -> Value:
-        return shares(_Wake(roles, Pair._make((*arguments[:6], *_ANY_WIND, *arguments[6:], 0.0))))[0]
+        return shares(_Wake(roles, Pair._make((*arguments[:6], *ANY_WIND, *arguments[6:], 0.0))))[0]
 
     def waked_speed(free: Value, summed: Value) -> Value:
         return np.maximum(free - (np.sqrt(summed) if squared else summed), 0.0)
