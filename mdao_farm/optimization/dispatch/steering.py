@@ -8,7 +8,7 @@ import numpy as np
 
 from mdao_farm.control.derating import DeratedTurbine
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.optimization.dispatch.farm import YAW_UNIT, FarmState, Winds
+from mdao_farm.optimization.dispatch.farm import YAW_UNIT, FarmState, Winds, per_case
 from mdao_farm.optimization.dispatch.steered_power import SteeredPower
 from mdao_farm.optimization.dispatch.wake_farm import SigmaSources, WakeFarm
 from mdao_farm.optimization.dispatch.yaw_search import best_yaw
@@ -91,9 +91,28 @@ class SteeredFarm(WakeFarm):
             found += self._ends(self.least_power, (share, 0 * share + max(self.yaw_limits, key=abs)))
         return found
 
-    def steered_for_sigma(self, demand: Floats, *starts: FarmState) -> list[FarmState]:
-        """At about the demand in W: from the given states, and from the first with no turbine at zero yaw."""
-        first, nudge = starts[0], _NUDGE * max(self.yaw_limits, key=abs)
-        pairs = [(start.share, start.yaw) for start in starts]
-        pairs.append((first.share, np.where(np.abs(first.yaw) < 1, nudge, first.yaw)))
-        return self._ends(lambda start: self.least_sigma(demand, start), *pairs)
+    def _at_full_yaw(self, demand: Floats, most: FarmState) -> list[Floats]:
+        """Two sets of angles at the limits, on either side of the demand in W where that is possible.
+
+        Sigma is least at full yaw, to whichever side. So the turbines change one by one from their side for
+        the `most` power to that for the least, which no descent would do.
+        """
+        widest, count = max(self.yaw_limits, key=abs), self.shape[1]
+        high, low = (
+            np.select([state.yaw < 0, state.yaw > 0], self.yaw_limits, widest)
+            for state in (most, self.steered_down[0])
+        )
+        few, many, place = np.zeros(demand.shape), np.full(demand.shape, count), np.arange(count)[:, None]
+        for _ in range(count.bit_length()):
+            changed = (few + many) // 2
+            enough = per_case(self.steered_power.power(np.where(place < changed, low, high))) > demand
+            few, many = np.where(enough, changed, few), np.where(enough, many, changed)
+        return [np.where(place < changed, low, high) for changed in (few, many)]
+
+    def steered_for_sigma(self, demand: Floats, best: FarmState, most: FarmState) -> list[FarmState]:
+        """At about the demand in W: from the `best` so far, from the `most` power, and from more yaw."""
+        angles = [best.yaw, np.where(np.abs(best.yaw) < 1, _NUDGE * max(self.yaw_limits, key=abs), best.yaw)]
+        if self.least_share == 1:
+            angles += [*self._at_full_yaw(demand, most), self.steered_down[0].yaw]
+        starts = [(best.share, yaw) for yaw in angles]
+        return self._ends(lambda start: self.least_sigma(demand, start), *starts, (most.share, most.yaw))

@@ -19,6 +19,7 @@ from mdao_farm.plant import Neighbours, ProbabilityTable, Shear, WindClimate
 from mdao_farm.report import plot_dispatch_map, plot_wakes
 
 WAKE = {"wake.model": "bastankhah", "wake.rotor": "centre", "dispatch.second_model": "bastankhah"}
+BLOCKED = {"scaling": "waked", "yaw_thrust_exponent": 1, "blockage": "self-similar"}  # as compiled elsewhere
 ROW = {"x": (0, 400, 800), "y": (0, 0, 0)}
 DIRECTIONS, SPEEDS = np.array([0.0, 88, 231, 262, 270]), np.array([6.3, 9.4, 20])
 ROSE = WindClimate(ProbabilityTable(DIRECTIONS, SPEEDS, np.full((5, 3), 1 / 15)), turbulence_intensity=0.07)
@@ -43,23 +44,51 @@ def in_line(small_study, steady_wind):
     return make
 
 
-def test_two_turbines_in_line_by_hand(small_study, steady_wind):
-    """Bastankhah's wake at 7 diameters, bent as Jiménez has it, for power by the speed cubed."""
-    speeds, thrust = np.linspace(1, 15, 1401), 0.8
-    curves = {"wind_speeds": speeds, "power_curve": 500 * speeds**3, "thrust_curve": 0 * speeds + thrust}
-    disc = replace(small_study().plant.turbines[0], **curves)
-    settings = sets({"expansion": 0.02}, min_yaw=0, wind_speed=10, wind_direction=270)
-    ours = mf.dispatch(small_study((0, 560), (0, 0), settings, turbines=(disc,), wind=steady_wind(270, 10)))
-    yaw = np.radians(np.linspace(0, 25, 2501))
-    yawed = thrust * np.cos(yaw) ** 2
+def by_hand(share, yaw, second=1.0):
+    """MW and summed sigma of an 80 m rotor at 70 m and, 560 m behind it, a larger one at 90 m.
+
+    Bastankhah's wake, bent as Jiménez has it, with Frandsen's turbulence, for a thrust coefficient of 0.8
+    and power by the speed cubed. The wind is 10 m/s at 90 m, with a shear exponent of 0.14.
+    The `second` turbine gives that share of its power.
+    """
+    low, yawed = 10 * (70 / 90) ** 0.14, 0.8 * share * np.cos(yaw) ** 2
     angle = yawed * np.cos(yaw) ** 2 * np.sin(yaw) / 2
-    offset = angle * 7 / 1.7 + angle**3 * (1 - 1.7**-5) / 1.5
+    offset = np.hypot(angle * 7 / 1.7 + angle**3 * (1 - 1.7**-5) / 1.5, 20 / 80)
     width = 0.02 * 7 + 0.2 * np.sqrt((1 + np.sqrt(1 - yawed)) / (2 * np.sqrt(1 - yawed)))
-    deficit = (1 - np.sqrt(1 - yawed / (8 * width**2))) * np.exp(-0.5 * (offset / width) ** 2)
-    power = 0.5 * (np.cos(yaw) ** 3 + (1 - deficit) ** 3)
-    assert power.max() > 1.1 * power[0]
-    assert ours.dispatch.power_mw == pytest.approx(power.max(), rel=1e-4)
-    assert ours.dispatch.turbines.yaw_deg == pytest.approx([np.degrees(yaw[power.argmax()]), 0], abs=0.5)
+    deficit = low * (1 - np.sqrt(1 - yawed / (8 * width**2))) * np.exp(-0.5 * (offset / width) ** 2)
+    derated = share * (1 + np.sqrt(1 - 0.8 * share)) / (1 + np.sqrt(0.2))
+    power = 500e-6 * derated * (low * np.cos(yaw)) ** 3 + second * 800e-6 * (10 - deficit) ** 3
+    return power, 0.07 * low + 10 * np.hypot(0.07, 1 / (1.5 + 0.8 * 7 / np.sqrt(yawed)))
+
+
+@pytest.mark.parametrize("control", ["yaw", "both"])
+@pytest.mark.parametrize("objective", ["power", "tradeoff", "demand"])
+def test_two_types_in_line_by_hand(small_study, steady_wind, control, objective):
+    speeds, v80 = np.linspace(1, 15, 1401), small_study().plant.turbines[0]
+    small = replace(v80, wind_speeds=speeds, power_curve=500 * speeds**3, thrust_curve=0 * speeds + 0.8)
+    large = replace(
+        small, name="large", rotor_diameter=100, hub_height=90, power_curve=800 * speeds**3, rated_power=3e6
+    )
+    asked = {"control": control, "objective": objective, "turbulence_price": 0.1, "demand_share": 1.02}
+    settings = sets({"expansion": 0.02}, min_yaw=0, wind_speed=10, wind_direction=270, **asked)
+    wind = steady_wind(270, 10, shear=Shear(90, 0.14), turbulence_intensity=0.07)
+    study = small_study((0, 560), (0, 0), settings, turbines=(small, large), turbine_type=(0, 1), wind=wind)
+    ours, shares = mf.dispatch(study).dispatch, np.linspace(1, 0.1, 901 if control == "both" else 1)
+    grid = shares[:, None], np.radians(np.linspace(0, 25, 251))
+    power, sigma = by_hand(*grid)
+    assert (ours.baseline_power_mw, ours.baseline_sigma_sum) == pytest.approx(by_hand(1, 0), rel=1e-5)
+    if objective == "demand":
+        least, _ = by_hand(*grid, second=np.cos(np.radians(25)) ** 3 if control == "yaw" else 0.1)
+        possible = (least <= ours.power_mw) & (ours.power_mw <= power)
+        assert ours.power_mw == pytest.approx(1.02 * power[0, 0], rel=1e-5)
+        assert ours.sigma_sum == pytest.approx(sigma[possible].min(), rel=1e-3)
+    else:
+        price = 0.1 * (objective == "tradeoff")
+        merit = power - price * sigma
+        assert ours.power_mw - price * ours.sigma_sum == pytest.approx(merit.max(), rel=1e-4)
+        assert merit.max() > 1.02 * merit[0, 0] and ours.turbines.yaw_deg[1] == 0
+        first = ours.turbines.thrust_share[0], np.radians(ours.turbines.yaw_deg[0])
+        assert (ours.power_mw, ours.sigma_sum) == pytest.approx(by_hand(*first), rel=1e-5)
 
 
 def searched(study, direction, speed, start):
@@ -104,8 +133,7 @@ def test_no_case_is_worse_than_unsteered_or_one_turbine_at_a_time(mixed):
 
 
 def test_nor_is_one_under_blockage(mixed):
-    wake = {"scaling": "waked", "yaw_thrust_exponent": 1, "blockage": "self-similar"}  # as compiled elsewhere
-    study = mf.Study(mixed.plant, {"wake": wake})
+    study = mf.Study(mixed.plant, {"wake": BLOCKED})
     farm = steered_power(study, Winds(np.array([262.0]), SPEEDS[:2], np.full((1, 2), 0.07)))
     for speed, own in zip(SPEEDS, best_yaw(farm, study.settings.dispatch)[0].T, strict=False):
         found = mf.turbine_flow(study, 262, speed, own).power.sum() / 1e6
@@ -155,10 +183,12 @@ def test_a_coarse_step_is_refined(in_line):
     assert coarse.turbines.yaw_deg == pytest.approx(fine.turbines.yaw_deg, abs=0.5)
 
 
-def test_gradients_by_both_controls(small_study):
-    study = small_study(sets=sets({"direction_sigma": 0.5}), neighbours=Neighbours([-500], [30], [0]))
+@pytest.mark.parametrize("wake", [None, BLOCKED], ids=["uncertain", "blocked"])
+def test_gradients_by_both_controls(mixed, wake):
+    study = mf.Study(mixed.plant, {"wake": wake}) if wake else mixed.changed(wake={"direction_sigma": 0.5})
     winds = Winds(np.array([265.0, 88.0]), np.array([6.3, 12.7]), np.full((2, 2), 0.08))
-    farm, random = WakeFarm(study, [DeratedTurbine(study.plant.turbines[0])], winds), np.random.default_rng(0)
+    farm = WakeFarm(study, [DeratedTurbine(one) for one in study.plant.turbines], winds)
+    random = np.random.default_rng(0)
     point = np.concatenate([random.uniform(0.3, 0.95, farm.shape), random.uniform(-0.6, 0.6, farm.shape)], 1)
     way = random.normal(size=point.shape)
     (up, _), (down, _), (_, gradient) = (farm.linearized(point + step * way) for step in (1e-7, -1e-7, 0))
@@ -167,11 +197,10 @@ def test_gradients_by_both_controls(small_study):
         np.testing.assert_allclose((gradient(*weights) * way).sum(axis=1), expected, rtol=1e-5)
 
 
-@pytest.mark.parametrize(("objective", "price"), [("power", 0), ("tradeoff", 0.3)])
-def test_both_controls_do_no_worse_than_either(in_line, objective, price):
-    merit = {}
+def test_both_controls_do_no_worse_than_either(in_line):
+    merit, price = {}, 0.3
     for control in "derate", "yaw", "both":
-        found = mf.dispatch(in_line(control=control, objective=objective, turbulence_price=0.3)).dispatch
+        found = mf.dispatch(in_line(control=control, objective="tradeoff", turbulence_price=price)).dispatch
         merit[control] = found.power_mw - price * found.sigma_sum
         assert control != "yaw" or found.turbines.thrust_share == [1, 1, 1]
     assert merit["both"] >= max(merit.values())
@@ -187,6 +216,19 @@ def test_a_demand_is_met_within_the_limits(in_line):
         assert all(-5 <= angle <= 20 for angle in found.turbines.yaw_deg or ())
         sigma[control] = found.sigma_sum
     assert sigma["both"] <= sigma["derate"] and sigma["yaw"] < found.baseline_sigma_sum
+
+
+@pytest.mark.parametrize("share", [1.02, 0.84])
+def test_the_least_sigma_by_yaw_is_that_of_a_full_grid(small_study, steady_wind, share):
+    """The last turbine stirs no other, so its yaw sheds power freely."""
+    settings = sets(objective="demand", demand_share=share, wind_speed=8.4, wind_direction=266)
+    study = small_study(**ROW, sets=settings, wind=steady_wind(266, 8.4, turbulence_intensity=0.07))
+    found, grid = mf.dispatch(study).dispatch, np.mgrid[-25:26, -25:26, 0:26:25].reshape(3, -1).T
+    flow = mf.turbine_flow(study, 266, np.full(len(grid), 8.4), grid)
+    added = 1 / (1.5 + 0.8 * 5 / np.sqrt(flow.thrust[::2, :2]))
+    sigma, power = 8.4 * (0.07 + np.hypot(0.07, added).sum(axis=1)), flow.power.sum(axis=1) / 1e6
+    least = sigma[(power[::2] >= found.power_mw) & (power[1::2] <= found.power_mw)].min()
+    assert 0.99 * least < found.sigma_sum < 1.0001 * least
 
 
 def test_the_least_power_by_yaw_is_that_of_a_full_grid(in_line):
