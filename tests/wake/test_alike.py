@@ -107,7 +107,7 @@ def test_speeds_at_which_every_turbine_stays_rated_are_not_solved(small_study, m
     monkeypatch.setattr(
         kernels,
         "energy",
-        lambda *given: (given[-3].tables.fill(-1), kernel(*given), calls.append(given[-3].tables.max())),
+        lambda *given: (given[-4].tables.fill(-1), kernel(*given), calls.append(given[-4].tables.max())),
     )
     for speed in 20.0, 17.2:
         solver = WakeSolver(WakeSettings(), plant, np.zeros(1), np.array([speed]), 0.08)

@@ -135,14 +135,15 @@ def energy(
     axes: Ints,
     work: Work,
     links: Links,
-    sums: Floats,
+    mean_power: Floats,
+    by_position: Floats | None,
 ) -> None:
-    """Fill `farm_power` for `axes`, which are rows of a direction and its opposite or -1, and add to `sums`.
+    """Fill `farm_power` for `axes`, which are rows of a direction and its opposite or -1.
 
-    That is (quantity, turbine, lane). It holds the mean power and, if there is room, the derivatives by
-    x and y of the farm's mean power and then of its mean square.
+    The last two are added to, in lanes for each turbine. `by_position` has the derivatives by x and y of the
+    farm's mean power, and then those of its mean square.
     """
-    tables, turbines, sloped = work.tables, uint64(len(work.order)), len(sums) > 1
+    tables, turbines = work.tables, uint64(len(work.order))
     for rank in range(turbines):  # so that rounding never depends on an earlier call
         work.order[rank] = rank
     of_each = filled(0.0)
@@ -150,7 +151,7 @@ def energy(
         east, north = flow.east[axes[axis, 0]], flow.north[axes[axis, 0]]
         sort_downwind(farm, east, north, work)
         list_targets(work, np.int64(0), len(work.order), farm.cones[0, 0], farm.cones[0, 1])
-        batches = link(coupling, turbine.sizes, work, links, sloped)
+        batches = link(coupling, turbine.sizes, work, links, by_position)
         for side in range(2 if axes[axis, 1] >= 0 else 1):
             direction, most = axes[axis, side], 0.0
             for rank in range(turbines):
@@ -167,13 +168,13 @@ def energy(
                 for rank in range(turbines):
                     if work.order[rank] < farm.own:
                         of_all += load(tables, (POWER, rank), 0)
-                        add_to(sums, (0, work.order[rank]), 0, load(tables, (POWER, rank), 0) * weight)
+                        add_to(mean_power, work.order[rank], 0, load(tables, (POWER, rank), 0) * weight)
                 store(farm_power, direction, lane, of_all)
-                if sloped:
+                if by_position is not None:
                     _sweep_in_reverse(strength, slowed, turbine, case, farm.own, work, links)
-                    _add_slopes(work, east, north, (weight, weight * of_all * 2.0), sums)
+                    _add_slopes(work, east, north, (weight, weight * of_all * 2.0), by_position)
     for one in range(farm.own):
-        add_to(sums, (0, one), 0, of_each)
+        add_to(mean_power, one, 0, of_each)
 
 
 @inlined
@@ -182,5 +183,5 @@ def _add_slopes(work: Work, east: float, north: float, weights: tuple, sums: Flo
         along, aside = load(work.tables, (BY_ALONG, rank), 0), load(work.tables, (BY_ASIDE, rank), 0)
         by_x, by_y = along * east - aside * north, along * north + aside * east
         for moment in range(2):
-            add_to(sums, (1 + 2 * moment, work.order[rank]), 0, by_x * weights[moment])
-            add_to(sums, (2 + 2 * moment, work.order[rank]), 0, by_y * weights[moment])
+            add_to(sums, (2 * moment, work.order[rank]), 0, by_x * weights[moment])
+            add_to(sums, (2 * moment + 1, work.order[rank]), 0, by_y * weights[moment])

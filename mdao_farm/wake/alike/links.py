@@ -38,8 +38,11 @@ def blank_links(turbines: int, pairs: int) -> Links:
 
 
 @kernel
-def link(coupling: Formula, sizes: tuple, work: Work, links: Links, sloped: bool) -> int:
-    """After `list_targets`, fill the couplings and the `links`. Returns the number of batches."""
+def link(coupling: Formula, sizes: tuple, work: Work, links: Links, sloped: object | None) -> int:
+    """After `list_targets`, fill the couplings and the `links`. Returns the number of batches.
+
+    The couplings' slopes are found unless `sloped` is None.
+    """
     ranked, pairs, turbines = work.ranked, work.exposure, len(work.order)
     batches, shaded, listed = 0, 0, uint64(work.ends[turbines])
     for rank in range(turbines):
@@ -57,7 +60,7 @@ def link(coupling: Formula, sizes: tuple, work: Work, links: Links, sloped: bool
     store(pairs, ASIDE, listed, 0.0)
     for first in range(0, np.int64(listed), LANES):
         arguments = (load(pairs, ALONG, first), load(pairs, ASIDE, first), *sizes)
-        if sloped:
+        if sloped is not None:
             by = slopes(coupling, arguments)
             store(pairs, COUPLING, first, by[0])
             store(pairs, ALONG, first, by[1])

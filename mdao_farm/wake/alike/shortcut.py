@@ -95,10 +95,10 @@ class Shortcut:
         axes = len(self._axes)
         threads = max(1, min(thread_count(), axes, turbines * weights.size // _WORTH_A_THREAD))
         sums = aligned(threads, 5 if sloped else 1, turbines, LANES)
-        calls = [
-            (self._axes[thread * axes // threads : (thread + 1) * axes // threads], *memory, sums[thread])
-            for thread, memory in enumerate(_kept(threading.get_ident(), threads, turbines))
-        ]
+        calls = []
+        for thread, memory in enumerate(_kept(threading.get_ident(), threads, turbines)):
+            share = self._axes[thread * axes // threads : (thread + 1) * axes // threads]
+            calls.append((share, *memory, sums[thread, 0], sums[thread, 1:] if sloped else None))
         in_threads(lambda call: kernels.energy(*common, farm_power, *call), calls)
         totals = sums.sum(axis=0)[:, : farm.own].sum(axis=2)
         return Powers(farm_power[:, :speeds].copy(), totals[0], totals[1:].reshape(-1, 2, farm.own))
