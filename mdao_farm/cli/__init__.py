@@ -1,12 +1,15 @@
 """The command line: a thin layer over the Python interface."""
 
+import atexit
 import codecs
+import gc
 import io
 import os
 import sys
 import unicodedata
 
 _NEAREST_LETTERS = "mdao_farm.nearest"
+_OBJECTS_PER_COLLECTION = 200_000
 _SPELT_OUT = {"€": "EUR", "°": " deg", "×": "x", "µ": "u"}
 
 
@@ -24,6 +27,9 @@ def main() -> None:
     """Run `mdao-farm`. Exit codes: 0 done, 2 bad input, 3 no feasible design, 130 interrupted."""
     # Each rank has a serial problem, so OpenMDAO need not look for PETSc.
     os.environ.setdefault("OPENMDAO_USE_MPI", "0")
+    # Nearly every object lives to the end, and searching them for garbage takes a quarter of a short run.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     codecs.register_error(_NEAREST_LETTERS, _nearest_letters)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # a code page may lack €, ² or the letters of a name

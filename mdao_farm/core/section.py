@@ -25,7 +25,7 @@ class _UnknownKeyError(ValueError):
 class Section(BaseModel):
     """Immutable settings with defaults. An unknown key is an error that suggests the nearest one."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -11,7 +11,7 @@ from mdao_farm.study import Study
 class Part(BaseModel):
     """A block of the result. What was not computed is None."""
 
-    model_config = ConfigDict(populate_by_name=True, serialize_by_alias=True)
+    model_config = ConfigDict(populate_by_name=True, serialize_by_alias=True, defer_build=True)
 
 
 class SectorEnergy(Part):

@@ -40,7 +40,9 @@ TURBINE_OPTIONS = tuple(
     field.name for field in dataclasses.fields(Turbine) if field.name not in (*_CURVES, "strict")
 )
 
-_TYPES: dict[str, Any] = {name: (typing.get_type_hints(Turbine)[name], ...) for name in TURBINE_OPTIONS}
+_TYPES: dict[str, Any] = {
+    name: (kind, ...) for name, kind in typing.get_type_hints(Turbine).items() if name in TURBINE_OPTIONS
+}
 _Scalars = pydantic.create_model("Scalars", __base__=Section, **_TYPES)
 _DEFAULTS = {
     field.name: field.default
