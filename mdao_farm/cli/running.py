@@ -14,6 +14,7 @@ from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from mdao_farm.cli.ahead import compiling_ahead
 from mdao_farm.cli.summary import print_comparison, print_overview, print_result
 from mdao_farm.core import ranks
 from mdao_farm.core.errors import InputError
@@ -27,6 +28,7 @@ from mdao_farm.results.notes import plant_notes
 from mdao_farm.results.overview import layout_warnings, overview
 from mdao_farm.results.result import Result
 from mdao_farm.run_folder import check_folder, load_run, replacing, save_run, unused_folder, write_n2
+from mdao_farm.vector.threads import thread_count
 
 RESULTS = Path("results")
 _SAVING_TIME = 2.5  # s that a run folder and its report take, for a farm of usual size
@@ -36,14 +38,15 @@ _ONLY_FILE = {"n2": "n2.html", "check": "check.png", "compare": PAGE_FILE, "trad
 _LOG_INTERVAL = 5.0  # s between two lines of progress where standard error is no terminal
 
 
-class _CompileNotice(event.Listener):
-    def __init__(self, console: Console) -> None:
-        self.console, self.told = console, False
+class _FirstCompilation(event.Listener):
+    """Calls back once, with whether the compiled code will be kept on disk."""
 
-    def on_start(self, _: Any) -> None:
-        if not self.told:
-            self.told = True
-            self.console.print("Compiling the kernels that this run needs. Later runs reuse them.")
+    def __init__(self, call: Callable[[bool], None]) -> None:
+        self._calls = [call]
+
+    def on_start(self, started: Any) -> None:
+        if self._calls:
+            self._calls.pop()(started.data["dispatcher"].stats.cache_path is not None)
 
     def on_end(self, _: Any) -> None:
         """Nothing to add."""
@@ -76,16 +79,22 @@ class Run(ExitStack):
         stem = RESULTS / f"{path.parent.name if path.stem in ('study', 'system') else path.stem}-{command}"
         self.folder = ranks.from_first(lambda: _folder(stem, out, overwrite, resume, command))
         self._overwrite = overwrite
+        self._rehearsed = [case, *(sets or [])] if command in ("optimize", "tradeoff") else None
         self._bar: Progress | None = None
         self._logged = 0.0
 
     def __enter__(self) -> Self:
         self.enter_context(redirect_stdout(sys.stderr))
-        self.enter_context(event.install_listener("numba:compile", _CompileNotice(self._console)))
+        self.enter_context(event.install_listener("numba:compile", _FirstCompilation(self._compiling)))
         if self._replaces:
             self.enter_context(replacing(self.folder))
         ranks.gathered(lambda: None)  # no rank writes before the folder is ready
         return self
+
+    def _compiling(self, kept: bool) -> None:
+        self._console.print("Compiling the kernels that this run needs. Later runs reuse them.")
+        if kept and self._rehearsed and thread_count() > 1 and ranks.size() == 1:
+            self.enter_context(compiling_ahead(*self._rehearsed))
 
     def progress(self, share: float, state: str) -> None:
         """Show how far the run is."""

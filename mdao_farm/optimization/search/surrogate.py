@@ -18,6 +18,7 @@ from mdao_farm.wake.cones import wake_cone
 from mdao_farm.wake.physics import Physics, wake_physics
 from mdao_farm.wake.profiles import TOP_HAT
 from mdao_farm.wake.roles import Roles, wake_roles
+from mdao_farm.wake.settings import WakeSettings
 
 _TYPICAL_DISTANCE = 7.0  # rotor diameters at which wakes of different thrust are compared
 _TYPICAL_DEFICIT = 0.05  # that a turbine which casts a wake stands in itself
@@ -37,17 +38,22 @@ class Surrogate(NamedTuple):
     """How many more steps of a descent there is time for."""
 
 
+def pair_physics(settings: WakeSettings, diameters: Floats) -> tuple[Roles, Physics, Physics]:
+    """The roles that the pair model keeps, and its `exact` and `smooth` formulas."""
+    wake = settings.model_copy(update=_WAKES_ALONE)
+    roles = wake_roles(wake)
+    smooth = wake.model_copy(update={"rotor": "overlap"}) if roles.deficit.profile is TOP_HAT else wake
+    return roles, wake_physics(roles, diameters), wake_physics(wake_roles(smooth), diameters)
+
+
 def surrogate(design: DesignProblem, candidate: Candidate, multipliers: dict[str, Floats]) -> Surrogate:
     """The pair model for the candidate's turbines and substations. It costs one run of the model."""
-    wake = design.study.settings.wake.model_copy(update=_WAKES_ALONE)
     design.evaluate(candidate)
     design.fit_rotors()
-    diameters, roles = design.get("rotor_diameter"), wake_roles(wake)
-    sharp = roles.deficit.profile is TOP_HAT
-    smooth = wake.model_copy(update={"rotor": "overlap"}) if sharp else wake
-    physics = wake_physics(roles, diameters), wake_physics(wake_roles(smooth), diameters)
+    roles, exact, smooth = pair_physics(design.study.settings.wake, design.get("rotor_diameter"))
     return Surrogate(
-        *physics,
+        exact,
+        smooth,
         _pairs(design, candidate, roles),
         LayoutPricer(design, candidate, multipliers),
         design.room.limits(candidate),
