@@ -15,6 +15,7 @@ import openmdao.api as om
 import pydantic
 import pytest
 import typer
+from pydantic import BaseModel
 
 import mdao_farm as mf
 from mdao_farm.cli.commands import app
@@ -59,6 +60,8 @@ def signatures(thing):
     """Of a function or a class and of its own public members; None for a member that is not called."""
     if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
         return {}
+    if inspect.isclass(thing) and issubclass(thing, BaseModel):
+        thing.model_rebuild()  # as its first call does
     found = {"": parameters(thing)}
     if inspect.isclass(thing) and not issubclass(thing, om.Group):
         ours = (base for base in thing.__mro__ if base.__module__.startswith("mdao_farm"))
