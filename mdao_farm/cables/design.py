@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mdao_farm.cables import savings, search
-from mdao_farm.cables.forest import Forest, Problem, new_forest, settle, tops
+from mdao_farm.cables.forest import Forest, Problem, copied, new_forest, score, settle, tops
 from mdao_farm.cables.laying import grazed_structures, lay_out, rerouted
 from mdao_farm.cables.links import Links, build_links, neighbour_pairs
 from mdao_farm.cables.milp import solve_exactly
+from mdao_farm.cables.pooled_search import PooledSearch
 from mdao_farm.cables.task import Task, along_rows, assign_substations, pose, substation_distances, sweep
 from mdao_farm.cables.untangle import untangle
 from mdao_farm.core.arrays import Floats, Ints
@@ -22,6 +23,9 @@ _PULLS = (0.3, 1.2)  # towards the substation, for a full cable; each suits some
 _LONGEST_DETOUR = {"quick": 3.0, "thorough": np.inf}
 _MOST_RETRIES = 4
 _MOST_TURBINES_FOR_DETOURS = 250  # beyond this, leading feeders round other cables takes too long
+_MOST_TURBINES_TO_POOL = 150  # beyond this, the time is better spent on parts of one forest
+_STRAIGHT_ROUNDS, _LOOSE_ROUNDS = 16, 3
+_MOST_WORK = 1600  # rounds times turbines
 
 
 class ChosenNetwork(NamedTuple):
@@ -42,8 +46,7 @@ class _Solution(NamedTuple):
 
 
 def _scored(links: Links, problem: Problem, forest: Forest) -> _Solution:
-    money, faults = settle(problem, forest)
-    return _Solution(round(faults, 6), money, links, problem, forest)
+    return _Solution(*score(problem, forest), links, problem, forest)
 
 
 def _best(*solutions: _Solution) -> _Solution:
@@ -58,35 +61,51 @@ def _untangled(task: Task, links: Links, forest: Forest, home: Ints) -> _Solutio
         laid = np.concatenate([laid, links.find(last, home[last])])
     links = links.with_paths(untangle(links, laid))
     problem = pose(task, links, home)
-    return _scored(links, problem, new_forest(problem, forest.parent, forest.link))
+    return _scored(links, problem, copied(problem, forest))
+
+
+def _star(problem: Problem, links: Links, home: Ints) -> Forest:
+    """Each turbine connected straight to its substation."""
+    return new_forest(problem, home, links.find(np.arange(len(home)), home))
 
 
 def _first_forest(task: Task, problem: Problem, star: Forest, arcs: Ints) -> Forest:
     """The cheapest that Esau-Williams makes of a star with weak and strong pulls towards the substation."""
-    forests = [new_forest(problem, star.parent, star.link) for _ in _PULLS]
+    forests = [copied(problem, star) for _ in _PULLS]
     for forest, pull in zip(forests, _PULLS, strict=True):
         savings.esau_williams(problem, forest, arcs, pull / task.tariff.most_turbines)
-    return min(forests, key=lambda forest: settle(problem, forest)[::-1])
+    return min(forests, key=lambda forest: score(problem, forest))
+
+
+def _with_detours(task: Task, links: Links, loose: Forest, home: Ints) -> _Solution:
+    """A forest whose feeders may cross other cables, with those led round and the rest fitted to them."""
+    bent = _untangled(task, links, loose, home)
+    search.improve_quickly(bent.problem, bent.forest, links.arcs, warm=True)
+    search.improve_parts(bent.problem, bent.forest, links.arcs, 0.7)
+    return _scored(bent.links, bent.problem, bent.forest)
 
 
 def _search_thoroughly(task: Task, links: Links, problem: Problem, forest: Forest, home: Ints) -> _Solution:
-    """The better of two searches: one with straight feeders, one that leads them round other cables."""
-    arcs = links.arcs
-    search.improve_whole(problem, forest, arcs)
-    search.improve_parts(problem, forest, arcs, 1.0)
-    if len(home) > _MOST_TURBINES_FOR_DETOURS:
-        search.improve_parts(problem, forest, arcs, 3.0)
-        return _scored(links, problem, forest)
+    """A search with straight feeders, then one that leads them round other cables if that promises more."""
+    arcs, star, count = links.arcs, _star(problem, links, home), len(home)
+    pooled = PooledSearch(problem, star, arcs) if count <= _MOST_TURBINES_TO_POOL else None
+    if pooled:  # a ring's moves take twice as long
+        rounds = min(_STRAIGHT_ROUNDS, _MOST_WORK // (count + problem.rings))
+        forest = pooled.improved(problem, forest, rounds)
+    else:
+        search.improve_slowly(problem, forest, arcs, 2.0 if count <= _MOST_TURBINES_FOR_DETOURS else 4.0)
     straight = _scored(links, problem, forest)
-    relaxed = pose(task, links, home, free_feeders=True)
-    loose = new_forest(relaxed, home, links.find(np.arange(len(home)), home))
-    loose = _first_forest(task, relaxed, loose, arcs)
-    search.improve_whole(relaxed, loose, arcs)
-    search.improve_parts(relaxed, loose, arcs, 2.0)
-    bent = _untangled(task, links, loose, home)
-    search.improve_quickly(bent.problem, bent.forest, arcs, warm=True)
-    search.improve_parts(bent.problem, bent.forest, arcs, 0.7)
-    return _best(straight, _scored(bent.links, bent.problem, bent.forest))
+    if not task.settings.feeder_detours or count > _MOST_TURBINES_FOR_DETOURS:
+        return straight
+    relaxed, loose = pose(task, links, home, free_feeders=True), []
+    if pooled:
+        loose.append(pooled.improved(relaxed, forest, _LOOSE_ROUNDS))
+        if not (uncrossed := _scored(links, problem, copied(problem, loose[0]))).faults:
+            return _best(straight, uncrossed)
+    # What the detours will cost is not known beforehand, so a second forest is a second chance.
+    loose.append(_first_forest(task, relaxed, star, arcs))
+    search.improve_slowly(relaxed, loose[-1], arcs, 1.0 if pooled else 2.0)
+    return _best(straight, *(_with_detours(task, links, each, home) for each in loose))
 
 
 def _solve(task: Task, pairs: Ints, home: Ints) -> _Solution:
@@ -101,7 +120,7 @@ def _solve(task: Task, pairs: Ints, home: Ints) -> _Solution:
     warm = task.start is not None and settings.method in ("search", "milp")
     warm = warm and bool(np.isfinite(settle(problem, forest)[0]))
     if task.start is not None and not warm:
-        forest = new_forest(problem, home, links.find(turbines, home))
+        forest = _star(problem, links, home)
     if settings.method == "planar-open-savings":
         savings.planar_open_savings(problem, forest, arcs)
     elif settings.method == "esau-williams":
@@ -151,14 +170,13 @@ def _lay(task: Task, solution: _Solution, home: Ints) -> tuple[Ints, Ints, list[
         in_the_way |= grazed
         links = solution.links.led_round(in_the_way)
         problem = pose(task, links, home)
-        forest = new_forest(problem, solution.forest.parent, solution.forest.link)
+        forest = copied(problem, solution.forest)
         searching = task.settings.method == "search"
         if searching:
             search.improve_quickly(problem, forest, links.arcs, warm=True)
         solution = _scored(links, problem, forest)
         if solution.faults and searching:
-            star = new_forest(problem, home, links.find(np.arange(len(home)), home))
-            afresh = _first_forest(task, problem, star, links.arcs)
+            afresh = _first_forest(task, problem, _star(problem, links, home), links.arcs)
             search.improve_quickly(problem, afresh, links.arcs, warm=False)
             solution = _best(solution, _scored(links, problem, afresh))
         if solution.faults:

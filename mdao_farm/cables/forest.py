@@ -16,6 +16,9 @@ from mdao_farm.vector.pointers import bare, positive
 
 COUNT_BITS = 20  # of an entry of `Forest.crossed`
 COUNT = (1 << COUNT_BITS) - 1
+TOLERANCE = 1e-6  # of sums of money or faults
+# A feeder too many counts as three faults, since taking it away overloads others before they can share out.
+_FEEDER_FAULTS = 3
 
 
 class Problem(NamedTuple):
@@ -60,6 +63,11 @@ def new_forest(problem: Problem, parent: Ints, link: Ints) -> Forest:
     return forest
 
 
+def copied(problem: Problem, forest: Forest) -> Forest:
+    """The same connections, in a forest of their own."""
+    return new_forest(problem, forest.parent, forest.link)
+
+
 def tops(parent: Ints) -> Ints:
     """For each turbine, the one that connects its tree to a substation."""
     top = np.where(parent < len(parent), parent, np.arange(len(parent)))
@@ -89,6 +97,12 @@ def _lay(first: Ints, crossing: Ints, crossed: Ints, link: int, sign: int) -> in
     return before if sign > 0 else -(crossed[link] & COUNT)
 
 
+@inlined
+def _crowding(problem: Problem, point: int) -> int:
+    """The faults that one cable too many at a point counts as."""
+    return 1 if point < problem.turbines else _FEEDER_FAULTS
+
+
 def settle(problem: Problem, forest: Forest) -> tuple[float, float]:
     """Derive loads, degrees and crossings from the parents. Returns the price and the faults."""
     turbines = problem.turbines
@@ -97,6 +111,12 @@ def settle(problem: Problem, forest: Forest) -> tuple[float, float]:
     for derived in (forest.load, forest.supplied, forest.crossed):
         derived.fill(0)
     return _add_up(problem, forest)
+
+
+def score(problem: Problem, forest: Forest) -> tuple[float, float]:
+    """Settle the forest. Returns its faults and its price, by which the better of two is the lesser."""
+    money, faults = settle(problem, forest)
+    return round(faults, 6), money
 
 
 @kernel
@@ -111,7 +131,7 @@ def _add_up(problem: Problem, forest: Forest) -> tuple[float, float]:
         forest.supplied[point] += problem.power[problem.code[turbine]]
     money = faults = 0.0
     for point in range(points):
-        faults += positive(forest.degree[point] - problem.max_degree[point])
+        faults += _crowding(problem, point) * positive(forest.degree[point] - problem.max_degree[point])
         faults += positive(forest.supplied[point] - problem.capacity[point])
     for slot in range(turbines + problem.rings):
         turbine = slot % turbines
@@ -164,7 +184,8 @@ def assess(
     degree, limit = forest.degree, problem.max_degree
     for gaining, losing in ((start, cut), (end, old_end)):
         if gaining != losing:
-            faults += (degree[gaining] >= limit[gaining]) - (degree[losing] > limit[losing])
+            faults += _crowding(problem, gaining) * (degree[gaining] >= limit[gaining])
+            faults -= _crowding(problem, losing) * (degree[losing] > limit[losing])
             if gaining < problem.rings and degree[gaining] == 1:  # rings have one price for every load
                 money -= length[problem.closing[gaining]] * price[moved]
             if losing < problem.rings and degree[losing] == 2:

@@ -5,12 +5,20 @@
 
 import numpy as np
 
-from mdao_farm.cables.forest import COUNT, COUNT_BITS, Forest, Problem, assess, relink, swap_links, tops
+from mdao_farm.cables.forest import (
+    COUNT,
+    COUNT_BITS,
+    TOLERANCE,
+    Forest,
+    Problem,
+    assess,
+    relink,
+    swap_links,
+    tops,
+)
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.vector.compiled import inlined, kernel
 from mdao_farm.vector.pointers import bare
-
-_TOLERANCE = 1e-6
 
 
 @inlined
@@ -48,7 +56,7 @@ def _join_trees(
         problem.max_degree,
     )
     while True:
-        best, most, arc = -1, _TOLERANCE, 0
+        best, most, arc = -1, TOLERANCE, 0
         while arc < live:
             start, end, link = arcs[arc], arcs[arc + 1], arcs[arc + 2]
             cut = top[start]
@@ -79,7 +87,7 @@ def _join_trees(
             return
         start, end, link = arcs[best], arcs[best + 1], arcs[best + 2]
         cut, arcs[best + 3] = top[start], joined
-        if assess(problem, forest, start, end, link, cut)[1] < _TOLERANCE and _take(
+        if assess(problem, forest, start, end, link, cut)[1] < TOLERANCE and _take(
             problem, forest, start, end, link, cut
         ):
             joined += 1
@@ -91,7 +99,7 @@ def _join_trees(
 @kernel
 def _take_if_cheaper(problem: Problem, forest: Forest, start: int, end: int, link: int, cut: int) -> bool:
     problem, forest = bare(problem), bare(forest)
-    cheaper = assess(problem, forest, start, end, link, cut)[0] <= -_TOLERANCE
+    cheaper = assess(problem, forest, start, end, link, cut)[0] <= -TOLERANCE
     return cheaper and _take(problem, forest, start, end, link, cut)
 
 

@@ -1,6 +1,5 @@
 """Improvement by simulated annealing on the price. It counts moves, not seconds, so it repeats exactly."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from mdao_farm.cables.forest import (
     COUNT,
     COUNT_BITS,
+    TOLERANCE,
     Forest,
     Problem,
     assess,
@@ -21,7 +21,7 @@ from mdao_farm.vector.compiled import kernel
 from mdao_farm.vector.pointers import bare, positive
 
 _PROGRESS = np.linspace(0, 1, 40)  # stages of a cooling
-_TOLERANCE = 1e-6
+_STAGES_KEPT = 28
 _U1, _U7, _U13, _U17 = np.array([1, 7, 13, 17], np.uint64)
 _CLIMBS = np.array([0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 3, 4, 6, 1000, 1000])  # from a move's start to its cut
 # An uphill step is taken if it is less than the temperature times one of these.
@@ -44,6 +44,7 @@ WHOLE = Schedule(1500, 1.0, 0.08, 0.7, 3.0)
 PART = Schedule(80, 0.7, 0.06, 0.55, 3.0)
 REPAIR = Schedule(20, 0.3, 0.04, 1.5, 100.0)
 _TURBINES_PER_PART = 40
+_TURBINES_AROUND = 15
 _REPAIRS = 5
 
 
@@ -61,9 +62,9 @@ def _anneal(
     """Try `moves` random moves at each temperature and penalty in `stages`, on a forest that has `faults`.
 
     `kept` receives parents, links and loads: first those with the fewest faults and, among those, the
-    lowest price, then those at the end of each stage.
+    lowest price, then those at the end of the last stages, as far as it has room.
     """
-    turbines, arc_count, stage_count = problem.turbines, len(arcs), len(stages)
+    turbines, arc_count, stage_count, room = problem.turbines, len(arcs), len(stages), len(kept)
     problem, forest = bare(problem), bare(forest)
     arcs, stages, kept, climbs, allowances = bare((arcs, stages, kept, _CLIMBS, _ALLOWANCES))
     parent, laid, crossed, length = forest.parent, forest.link, forest.crossed, problem.length
@@ -100,27 +101,30 @@ def _anneal(
                 continue
             relink(problem, forest, start, end, link, cut)
             money, faults = money + more_money, faults + more_faults + crossings
-            if (faults < least_faults - _TOLERANCE) | (
-                (faults < least_faults + _TOLERANCE) & (money < least_money - _TOLERANCE)
+            if (faults < least_faults - TOLERANCE) | (
+                (faults < least_faults + TOLERANCE) & (money < least_money - TOLERANCE)
             ):
                 least_money, least_faults = money, faults
                 for turbine in range(turbines):
                     kept[turbine], kept[turbines + turbine] = parent[turbine], laid[turbine]
-        for turbine in range(turbines):
-            entry = 3 * turbines * (stage + 1) + turbine
+        for turbine in range(turbines * (stage_count - stage < room)):
+            entry = 3 * turbines * (stage_count - stage) + turbine
             kept[entry], kept[entry + turbines] = parent[turbine], laid[turbine]
             kept[entry + 2 * turbines] = forest.load[turbine]
 
 
-def _cool(
+def cool(
     problem: Problem, forest: Forest, arcs: Ints, schedule: Schedule, seed: int, met: list[Ints] | None = None
 ) -> float:
-    """Anneal once, leave the best forest met, and return its faults."""
+    """Anneal once, leave the best forest met, and return its faults.
+
+    `met` gains rows of the parents, links and loads of that forest and of some on the way.
+    """
     temperatures = problem.link_price * schedule.hot * (schedule.cold / schedule.hot) ** _PROGRESS
     temperatures[-2:] = 0.0
     growth = schedule.last_penalty / schedule.first_penalty
     penalties = problem.fault_price * schedule.first_penalty * growth**_PROGRESS
-    kept = np.empty((1 + len(_PROGRESS), 3, problem.turbines), np.int64)
+    kept = np.empty((1 if met is None else 1 + _STAGES_KEPT, 3, problem.turbines), np.int64)
     kept[0, :2] = forest.parent, forest.link
     state = np.uint64((seed + 1) * 0x9E3779B97F4A7C15 % 2**64)
     moves, faults = int(schedule.moves * len(arcs) / len(_PROGRESS)) + 1, settle(problem, forest)[1]
@@ -134,12 +138,13 @@ def _cool(
     return faults
 
 
-def _part(forest: Forest, arcs: Ints, random: np.random.Generator) -> Ints:
-    """The arcs within a few neighbouring trees, chosen at random."""
+def _part(forest: Forest, arcs: Ints, random: np.random.Generator, around: np.ndarray | None) -> Ints:
+    """The arcs within a few neighbouring trees, chosen at random, and the turbines that they are `around`."""
     turbines, top = len(forest.parent), tops(forest.parent)
     inner = arcs[arcs[:, 1] < turbines]
-    chosen = top == top[random.integers(turbines)]
-    size = max(_TURBINES_PER_PART * random.uniform(0.6, 1.2), 2.5 * chosen.sum())
+    chosen = top == top[random.integers(turbines)] if around is None else around.copy()
+    least = 2.5 * chosen.sum() if around is None else chosen.sum() + _TURBINES_AROUND
+    size = max(_TURBINES_PER_PART * random.uniform(0.6, 1.2), least)
     while chosen.sum() < size:
         bordering = inner[chosen[inner[:, 0]] & ~chosen[inner[:, 1]], 1]
         if not len(bordering):
@@ -154,23 +159,40 @@ def improve_quickly(problem: Problem, forest: Forest, arcs: Ints, warm: bool) ->
 
     Like every search here, it never ends with a worse forest than it started from.
     """
-    faults = _cool(problem, forest, arcs, WARM if warm else QUICK, 0)
+    faults = cool(problem, forest, arcs, WARM if warm else QUICK, 0)
     for attempt in range(_REPAIRS):
-        if faults > _TOLERANCE:
-            faults = _cool(
+        if faults > TOLERANCE:
+            faults = cool(
                 problem, forest, arcs, REPAIR._replace(moves=REPAIR.moves * 2**attempt), 2 + attempt
             )
 
 
-def improve_whole(problem: Problem, forest: Forest, arcs: Ints) -> None:
-    """One slow cooling of the whole farm."""
-    _cool(problem, forest, arcs, WHOLE, 1)
-
-
 def improve_parts(problem: Problem, forest: Forest, arcs: Ints, share: float) -> None:
-    """Reheat a few neighbouring trees at a time, `share` times for each turbine."""
+    """Reheat parts of the farm, `share` times for each turbine."""
     random = np.random.default_rng(0)
-    for attempt in range(math.ceil(share * len(forest.parent))):
-        heat, strictness = random.choice([0.5, 0.7, 1.0, 1.4, 2.0], 2)  # no one schedule suits every part
-        schedule = PART._replace(hot=PART.hot * heat, first_penalty=PART.first_penalty * heat * strictness)
-        _cool(problem, forest, _part(forest, arcs, random), schedule, 100 + attempt)
+    for _ in range(int(share * problem.turbines) + 1):
+        reheat_part(problem, forest, arcs, random)
+
+
+def improve_slowly(problem: Problem, forest: Forest, arcs: Ints, share: float) -> None:
+    """One slow cooling of the whole farm, then `improve_parts`."""
+    cool(problem, forest, arcs, WHOLE, 1)
+    improve_parts(problem, forest, arcs, share)
+
+
+def reheat_part(
+    problem: Problem,
+    forest: Forest,
+    arcs: Ints,
+    random: np.random.Generator,
+    met: list[Ints] | None = None,
+    around: np.ndarray | None = None,
+) -> None:
+    """Anneal a few neighbouring trees, anywhere or `around` the marked turbines."""
+    heat, strictness = 2 ** (random.integers(-2, 3, 2) / 2)  # no one schedule suits every part
+    schedule = PART._replace(
+        moves=PART.moves * (1 if around is None else 3),
+        hot=PART.hot * heat,
+        first_penalty=PART.first_penalty * heat * strictness,
+    )
+    cool(problem, forest, _part(forest, arcs, random, around), schedule, int(random.integers(2**31)), met)

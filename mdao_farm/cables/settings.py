@@ -16,7 +16,9 @@ class CableSettings(Section):
     method: Literal["search", "planar-open-savings", "esau-williams", "hybrid", "milp"] = "search"
     """An improvement search on price, one of the heuristics of Maselis 2016, or an exact solver."""
     effort: Literal["quick", "thorough"] = "thorough"
-    """How long the search goes on: milliseconds, or about a second for 100 turbines."""
+    """How long the search goes on: milliseconds, or up to a few seconds for 100 turbines."""
+    feeder_detours: bool = True
+    """Whether the thorough search may lead feeders round other cables to save money."""
     time_limit: PositiveFloat = 60.0
     """Seconds that the `milp` method may take."""
     clearance: NonNegativeFloat = 50.0

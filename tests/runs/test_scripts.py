@@ -13,6 +13,7 @@ TESTED_APART = {
     "optimize_horns_rev",
     "coupling_simple",
     "coupling_wisdem",
+    "fischetti",
     "measurements",
     "own_discipline",
     "own_wake_model",
@@ -58,3 +59,10 @@ def test_the_hand_built_problem_reads_its_recording(run):
 def test_the_p90_is_within_a_percent_of_a_monte_carlo_run(run):
     misses = run("benchmarks/p90")[0]["misses"]
     assert len(misses) == 2 and max(map(abs, misses)) < 0.01
+
+
+def test_cables_come_near_the_best_known_of_fischetti_and_pisinger(run):
+    if not (RUNS.parents[1] / "shared/data/fischetti").is_dir():
+        pytest.skip("needs Fischetti and Pisinger's instances in ../shared/data/fischetti")
+    above = run("benchmarks/fischetti")[0]["straight"]  # percent; these instances' optima are proven
+    assert above.shape == (3, 1) and above.min() > -1e-4 and above.max() < 0.15
