@@ -50,6 +50,8 @@ def parameters(function):
         plain = isinstance(value, str | int | float | tuple | None) and not dataclasses.is_dataclass(value)
         return "required" if value is inspect.Parameter.empty else repr(value) if plain else "optional"
 
+    if inspect.isclass(function) and issubclass(function, BaseModel):
+        function.model_rebuild()  # as its first call does
     return [
         [one.name, one.kind.name, default(one.default)]
         for one in inspect.signature(function).parameters.values()
@@ -60,8 +62,6 @@ def signatures(thing):
     """Of a function or a class and of its own public members; None for a member that is not called."""
     if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
         return {}
-    if inspect.isclass(thing) and issubclass(thing, BaseModel):
-        thing.model_rebuild()  # as its first call does
     found = {"": parameters(thing)}
     if inspect.isclass(thing) and not issubclass(thing, om.Group):
         ours = (base for base in thing.__mro__ if base.__module__.startswith("mdao_farm"))
