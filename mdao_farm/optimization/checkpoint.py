@@ -2,14 +2,18 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from mdao_farm.core.errors import InputError
+from mdao_farm.cost.prices import price_list
 from mdao_farm.io import load_study, write_atomically, write_study
 from mdao_farm.io.draft import FORMAT_VERSION
 from mdao_farm.optimization.candidate import Candidate
 from mdao_farm.optimization.start import prepared
+from mdao_farm.resource.cases import flow_cases
+from mdao_farm.resource.shear import hub_factors
 from mdao_farm.study import Study
 
 CHECKPOINT_FILE, START_FOLDER = "checkpoint.json", "start"
@@ -53,8 +57,14 @@ def check_same_study(folder: Path, study: Study) -> None:
     ]
     if earlier.plant.north != now.plant.north and earlier.plant.crs and now.plant.crs:
         changes.append(f"plant.wind.north was {earlier.plant.north}")
+    if earlier.plant.wind.spread != now.plant.wind.spread:
+        changes.append(f"plant.wind.spread was {earlier.plant.wind.spread}")
     before, after = _plant_figures(earlier), _plant_figures(now)
     changes += [f"its {part} was another" for part in before if not _close(before[part], after[part])]
+    for sentence, figures in ("its wind was another", _wind_figures), ("its prices were others", _prices):
+        before, after = figures(earlier), figures(now)
+        if before.keys() != after.keys() or not all(_alike(before[key], after[key]) for key in before):
+            changes.append(sentence)
     if changes:
         raise InputError(
             f"{folder}: in the earlier run, {', '.join(changes)}; resume with the same case and --set "
@@ -70,6 +80,39 @@ def _plant_figures(study: Study) -> dict[str, np.ndarray]:
         "turbine": plant.curves("power_curve"),
         "boundary": np.array([*plant.boundary.bounds, plant.boundary.area.area]),
     }
+
+
+def _wind_figures(study: Study) -> dict[str, Any]:
+    """As the model sees the wind, whatever form a file gave it."""
+    plant = study.plant
+    cases, given = flow_cases(plant.wind, plant.turbines, study.settings.resource), plant.wind.distribution
+    return {
+        name: getattr(given, name, None) for name in ("frequency", "scale", "shape", "x", "y", "nodes")
+    } | {
+        "directions": np.exp(1j * np.radians(given.directions)),
+        "speeds": cases.speeds,
+        "probability": cases.probability,
+        "turbulence": cases.turbulence * np.ones(cases.shape),
+        "shear": hub_factors(plant.wind.shear, plant.turbines),
+    }
+
+
+def _prices(study: Study) -> dict[str, Any]:
+    """Those that are no settings."""
+    plant, quoted = study.plant, study.plant.foundation_costs
+    return price_list(study.settings.cost).values | {
+        "of energy": getattr(plant.wind.distribution, "prices", None),
+        "of foundations": quoted and quoted.cost,
+        "of turbines": [turbine.rna_cost or 0.0 for turbine in plant.turbines],
+        "of cables": sorted(cable.price for cable in plant.cables if cable.price is not None),
+    }
+
+
+def _alike(first: Any, second: Any) -> bool:
+    if first is None or second is None:
+        return first is second
+    same_shape = np.shape(first) == np.shape(second)
+    return same_shape and np.allclose(first, second, rtol=1e-6, atol=1e-12, equal_nan=True)
 
 
 def _close(first: np.ndarray, second: np.ndarray) -> bool:

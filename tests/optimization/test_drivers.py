@@ -240,6 +240,9 @@ def test_resuming_starts_from_the_checkpoint(study, tmp_path):
     assert (tmp_path / "cases-1.sql").exists()
     with pytest.raises(mf.InputError, match=r"optimize.objective was aep, its layout was another"):
         mf.optimize(study(x=np.add(CROWDED["x"], 5)), tmp_path, resume=True)
+    rougher = replace(first.study.plant.wind, turbulence_intensity=0.1)
+    with pytest.raises(mf.InputError, match="its wind was another"):
+        mf.optimize(study({"objective": "aep"}, wind=rougher), tmp_path, resume=True)
     with pytest.raises(mf.InputError, match="earlier run"):
         mf.optimize(study(), tmp_path)
     (tmp_path / "checkpoint.json").write_text(json.dumps({"format_version": 1}))
