@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import numpy as np
 import openmdao.api as om
@@ -14,6 +14,7 @@ from mdao_farm.layout.settings import OptimizeSettings
 from mdao_farm.optimization.candidate import Scored
 from mdao_farm.optimization.problem import DesignProblem
 from mdao_farm.optimization.pyoptsparse_driver import pyoptsparse_driver
+from mdao_farm.optimization.simple_ga import SeededSimpleGA
 from mdao_farm.optimization.slsqp import QuietSLSQP
 from mdao_farm.optimization.terms import declared_terms
 from mdao_farm.optimization.tracker import BudgetSpentError, Tracker
@@ -28,36 +29,27 @@ def openmdao_driver(settings: OptimizeSettings) -> Driver:
     if settings.driver == "slsqp":
         return QuietSLSQP(_ITERATIONS_PER_NETWORK, tolerance=1e-6)
     if settings.driver == "simple-ga":
-        with _quietly(0):  # OpenMDAO announces that it means to retire this driver
-            driver = om.SimpleGADriver(
-                pop_size=settings.population, max_gen=10**9, gray=True, penalty_parameter=1e4
-            )
-        driver._randomstate = np.random.RandomState(settings.seed)  # it has no option for a seed
-        return driver
+        with _quietly():  # OpenMDAO announces that it means to retire this driver
+            return SeededSimpleGA(settings.population, settings.seed)
     return pyoptsparse_driver(settings, _ITERATIONS_PER_NETWORK)
 
 
 @contextmanager
-def _quietly(seed: int) -> Iterator[None]:
-    """Seed numpy's global generator, which SimpleGADriver draws from, and put it back afterwards."""
-    state = np.random.get_state()  # noqa: NPY002
-    np.random.seed(seed)  # noqa: NPY002
-    try:
-        # Threads slow the small dense steps of SLSQP and take cores from the wake solver.
-        with warnings.catch_warnings(), threadpool_limits(1, "blas"):
-            warnings.simplefilter("ignore", om.OpenMDAOWarning)
-            warnings.simplefilter("ignore", DeprecationWarning)
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            warnings.filterwarnings("ignore", module=".*genetic_algorithm_driver")  # at a fixed turbine
-            yield
-    finally:
-        np.random.set_state(state)  # noqa: NPY002
+def _quietly() -> Iterator[None]:
+    # Threads slow the small dense steps of SLSQP and take cores from the wake solver.
+    with warnings.catch_warnings(), threadpool_limits(1, "blas"):
+        warnings.simplefilter("ignore", om.OpenMDAOWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        warnings.filterwarnings("ignore", module=".*genetic_algorithm_driver")  # at a fixed turbine
+        yield
 
 
 def run_openmdao_driver(design: DesignProblem, tracker: Tracker) -> Scored | None:
     """Run the driver in rounds until the budget is spent, and return the best design.
 
     A gradient driver that gains no more goes on from a new starting layout, up to `optimize.starts`.
+    A budget in evaluations only cuts the run off, so a larger one passes through all of a smaller one.
     """
     settings, gradients = design.settings, design.settings.uses_gradients
     if settings.driver == "simple-ga":
@@ -69,30 +61,38 @@ def run_openmdao_driver(design: DesignProblem, tracker: Tracker) -> Scored | Non
     if gradients:
         design.problem.compute_totals()  # compiles
     tracker.start_clock()
-    while tracker.spent(1) < 1:
-        before, current = current, _round(design, tracker, gradients)
-        gain = max(before.objective - current.objective, before.violation - current.violation)
-        if gradients and starts == settings.starts and gain < _CONVERGED:
-            break
-        if gradients and starts != settings.starts and gain < _WORTH_GOING_ON and tracker.spent(2) < 1:
-            rng = np.random.default_rng([settings.seed, tracker.earlier, starts])
-            current = tracker.record(design.arrangement.random(current.candidate, rng))
-            starts += 1
+    tracker.stops = True
+    try:
+        while tracker.spent() < 1:
+            before, current = current, _round(design, tracker, gradients)
+            gain = max(before.objective - current.objective, before.violation - current.violation)
+            if gradients and starts == settings.starts and gain < _CONVERGED:
+                break
+            if gradients and starts != settings.starts and gain < _WORTH_GOING_ON:
+                rng = np.random.default_rng([settings.seed, tracker.earlier, starts])
+                current = tracker.record(design.arrangement.random(current.candidate, rng))
+                starts += 1
+    except BudgetSpentError:
+        tracker.stops = False
+        if tracker.interrupted or not settings.evaluations:
+            _end_round(design, tracker, gradients)
     return tracker.best
 
 
 def _round(design: DesignProblem, tracker: Tracker, gradients: bool) -> Scored:
-    """One run of the driver from the problem's present design.
-
-    A gradient driver works on a held cable network, which is then routed again. Drivers end a little
-    outside their constraints, so the last design is pushed back in.
-    """
-    settings = design.settings
+    """One run of the driver from the problem's present design. A gradient driver holds the cable network."""
     design.hold_cables(gradients)
-    tracker.stop_at = 1 - 1 / settings.evaluations if settings.evaluations else 1
-    with suppress(BudgetSpentError), _quietly(settings.seed + tracker.evaluations + tracker.earlier):
+    if isinstance(driver := design.problem.driver, SeededSimpleGA):
+        driver.breeding_seed = design.settings.seed + tracker.evaluations + tracker.earlier
+    with _quietly():
         _run(design, f"after{tracker.evaluations}")
-    tracker.stop_at = float("inf")
+    if tracker.spent() >= 1:  # a compiled optimiser lets no exception through
+        raise BudgetSpentError
+    return _end_round(design, tracker, gradients)
+
+
+def _end_round(design: DesignProblem, tracker: Tracker, gradients: bool) -> Scored:
+    """Route the cables again, and push the design back in, as drivers end a little outside their limits."""
     design.hold_cables(False)
     reached = tracker.last if gradients else tracker.best
     assert reached is not None

@@ -1,6 +1,7 @@
 """The genetic algorithm of Maselis (2016, 7-1), on candidate cells."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import ClassVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from mdao_farm.optimization.candidate import Candidate, Scored
 from mdao_farm.vector.compiled import kernel
 
 _SPARE_CELLS = 20  # random cells per turbine that a new layout may draw on
+_BATCH = 32  # layouts for each of several ranks, between two looks at the budget
 
 
 @kernel
@@ -66,24 +68,34 @@ class GeneticDriver(BudgetDriver):
         survivors = [self.tracker.record(design.start)]
         self.tracker.start_clock()
         while (spent := self.tracker.agreed_spent()) < 1:
-            room = settings.population - len(survivors)
-            fresh = (
-                room
-                if len(survivors) < settings.parents
-                else min(round(settings.mutation * settings.population), room)
-            )
-            born = [self._with_others(self._random(rng), [], rng) for _ in range(fresh)]
-            born += [
-                self._with_others(self._child(survivors, rng), survivors, rng) for _ in range(room - fresh)
-            ]
-            if settings.evaluations:
-                born = born[: max(round((1 - spent) * settings.evaluations) - 1, 0)]
-            scored = [one for one in ranks.shared(self._evaluate, born) if one]
-            population = sorted(survivors + scored, key=lambda one: one.rank)
-            self.tracker.evaluations += len(scored)
-            distinct = {one.rank: one for one in population}  # twins would crowd out other parents
-            survivors = list(distinct.values())[: settings.parents]
-            self.tracker.record(survivors[0].candidate)
+            left = round((1 - spent) * settings.evaluations) - 1 if settings.evaluations else None
+            born, fittest = islice(self._generation(survivors, rng), left), survivors.copy()
+            while batch := list(islice(born, 1 if ranks.size() == 1 else _BATCH * ranks.size())):
+                scored = [one for one in ranks.shared(self._evaluate, batch) if one]
+                self.tracker.evaluations += len(scored)
+                fittest += scored
+                if len(fittest) > 2 * settings.parents:
+                    fittest = self._fittest(fittest)
+                if self.tracker.agreed_spent() >= 1:
+                    break
+            survivors = self._fittest(fittest)
+            self.tracker.record(survivors[0].candidate, known=survivors[0])
+
+    def _generation(self, survivors: list[Scored], rng: np.random.Generator) -> Iterator[Candidate]:
+        """The new layouts, made only as they are asked for."""
+        settings = self.design.settings
+        fresh = room = settings.population - len(survivors)
+        if len(survivors) >= settings.parents:
+            fresh = min(round(settings.mutation * settings.population), room)
+        for _ in range(fresh):
+            yield self._with_others(self._random(rng), [], rng)
+        for _ in range(room - fresh):
+            yield self._with_others(self._child(survivors, rng), survivors, rng)
+
+    def _fittest(self, population: list[Scored]) -> list[Scored]:
+        """The next parents, without twins, which would crowd out others."""
+        distinct = {one.rank: one for one in sorted(population, key=lambda one: one.rank)}
+        return list(distinct.values())[: self.design.settings.parents]
 
     def _evaluate(self, candidates: Sequence[Candidate]) -> list[Scored | None]:
         return [self.design.evaluate(one) if self.tracker.seconds_left() > 0 else None for one in candidates]

@@ -1,5 +1,7 @@
 """Any OpenMDAO problem that holds a farm, as the drivers work on it: read and set as candidates."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -152,6 +154,22 @@ class DesignProblem:
         """Keep the last run's network, which makes the objective smooth, or let it be routed again."""
         if self.routes:
             self.farm.hold_cables(hold)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Let other designs be run in the midst of a driver's iteration, which then finds all as it was.
+
+        The model runs once more, since a user's component may keep values for its partials.
+        """
+        model, stack = self.problem.model, self.problem._recording_iter.stack
+        outputs, last, iteration = model._outputs.asarray(copy=True), self._last, stack.copy()
+        stack.clear()
+        try:
+            yield
+            model._outputs.set_val(outputs)
+            self.problem.driver._run_solve_nonlinear()
+        finally:
+            self._last, stack[:] = last, iteration
 
     def evaluate(self, candidate: Candidate) -> Scored:
         """Run the model on a design, without recording it."""

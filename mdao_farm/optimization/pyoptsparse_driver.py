@@ -3,7 +3,7 @@
 import ctypes
 import functools
 import importlib.util
-from typing import Any
+from typing import Any, ClassVar
 
 import openmdao.api as om
 
@@ -16,6 +16,15 @@ from mdao_farm.optimization.tracker import BudgetSpentError
 class _Stoppable(om.pyOptSparseDriver):
     """No exception can pass through the compiled optimisers, so once the budget is spent they run idle."""
 
+    running: ClassVar["_Stoppable | None"] = None  # NSGA2 has one callback for the whole process
+
+    def run(self) -> bool:
+        _Stoppable.running = self
+        try:
+            return super().run()
+        finally:
+            _Stoppable.running = None
+
     def record_iteration(self) -> None:
         try:
             super().record_iteration()
@@ -26,15 +35,22 @@ class _Stoppable(om.pyOptSparseDriver):
 
 @functools.cache
 def _guard_nsga2() -> None:
-    """pyoptsparse 2.15's NSGA2 releases its callback once too often, which crashes a second run."""
+    """pyoptsparse 2.15's NSGA2 releases its callback once too often, which crashes a second run.
+
+    NSGA2 also goes through all its generations whatever it is told, so once stopped it is answered at once.
+    """
     from pyoptsparse.pyNSGA2.pyNSGA2 import nsga2
 
     if (register := getattr(nsga2, "set_pyfunc", None)) is None:
         return  # it was not built, which the driver reports
 
     def register_and_keep(callback: Any) -> None:
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(callback))
-        register(callback)
+        def answer(*arguments: Any) -> Any:
+            stopped = _Stoppable.running and _Stoppable.running._user_termination_flag
+            return arguments[-2:] if stopped else callback(*arguments)  # objectives and constraints
+
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(answer))
+        register(answer)
 
     nsga2.set_pyfunc = register_and_keep
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from openmdao.core.driver import RecordingDebugging
 
 from mdao_farm.core import ranks
@@ -19,6 +20,7 @@ from mdao_farm.optimization.recording import Progress
 from mdao_farm.study import Study
 
 _SAVE_INTERVAL = 0.5  # s
+_REPAIR_GROWTH = 1.15  # of the evaluations, from one repair to the next
 
 
 class BudgetSpentError(Exception):
@@ -44,7 +46,8 @@ class Tracker:
         self.best: Scored | None = None
         self.last: Scored | None = None
         self.evaluations = 0
-        self.stop_at = float("inf")  # the share of the budget at which the driver is stopped by force
+        self.stops = False  # whether the driver is stopped by force once the budget is spent
+        self._repaired_at = 0  # the evaluation
         self.interrupted = self._recording = False
         self._saved: tuple[Scored | None, float] = None, 0.0
         self._clock, self._reserved = clock, reserved  # seconds of the run that are not on the clock
@@ -81,8 +84,11 @@ class Tracker:
         """`spent`, as all ranks agree on it."""
         return max(ranks.gathered(self.spent))
 
-    def record(self, candidate: Candidate) -> Scored:
-        """Run the model on a design as an iteration of the problem's driver, which its recorders see."""
+    def record(self, candidate: Candidate, known: Scored | None = None) -> Scored:
+        """Run the model on a design as an iteration of the problem's driver, which its recorders see.
+
+        A design whose score is `known` keeps it, though its cables may now be routed otherwise.
+        """
         driver, self._recording = self.design.problem.driver, True
         try:
             with RecordingDebugging("Design", self.evaluations, driver):
@@ -90,13 +96,29 @@ class Tracker:
         finally:
             self._recording = False
         driver.iter_count += 1
-        self._take_in(scored)
-        return scored
+        self._take_in(known or scored)
+        return known or scored
 
     def note_iteration(self) -> None:
-        """Take in the design that one of OpenMDAO's drivers has just run."""
-        if not self._recording:
-            self._take_in(self.design.scored())
+        """Take in the design that one of OpenMDAO's drivers has just run.
+
+        Such a driver may stay outside its constraints for long. So now and then, at evaluations that do not
+        depend on the budget, a promising design is pushed back in and scored aside.
+        """
+        if self._recording:
+            return
+        self._take_in(last := self.design.scored())
+        assert self.best is not None
+        promising = 0 < last.violation < np.inf and (
+            self.best.violation or last.objective < self.best.objective
+        )
+        if promising and self.evaluations > self._repaired_at * _REPAIR_GROWTH:
+            repaired = self.design.repaired(last.candidate)
+            if not all(map(np.array_equal, repaired[:4], last.candidate[:4])):
+                with self.design.aside():
+                    self.record(repaired)
+                self.last = last
+            self._repaired_at = self.evaluations
 
     def _take_in(self, scored: Scored) -> None:
         self.evaluations += 1
@@ -108,7 +130,7 @@ class Tracker:
         if self.progress:
             value = f"{self.design.objective.name} {self.best.objective / self.design.scale:.6g}"
             self.progress(min(self.spent(), 1.0), "not yet feasible" if self.best.violation else value)
-        if self.spent() >= self.stop_at and self.stop_at < float("inf"):
+        if self.stops and self.spent() >= 1:
             raise BudgetSpentError
 
     def save(self) -> None:
