@@ -82,8 +82,9 @@ def replacing(folder: Path) -> Iterator[None]:
             path.rename(Path(kept, path.name))
         try:
             yield
-        except (InputError, InfeasibleError, KeyboardInterrupt) as error:
-            if isinstance(error, KeyboardInterrupt) and _present(folder, (RESULT_FILE, CHECKPOINT_FILE)):
+        except (InputError, InfeasibleError, KeyboardInterrupt, MemoryError) as error:
+            stopped = isinstance(error, KeyboardInterrupt | MemoryError)
+            if stopped and _present(folder, (RESULT_FILE, CHECKPOINT_FILE)):
                 raise  # the new run has something to show
             for path in _present(folder, _OUTPUTS):
                 path.unlink()

@@ -13,6 +13,7 @@ from mdao_farm.cost.structures import support_unit_prices
 from mdao_farm.layout.discipline import LayoutDiscipline, assumed_substation
 from mdao_farm.plant import Plant
 from mdao_farm.resource.discipline import ResourceDiscipline
+from mdao_farm.sizes import check_sizes
 from mdao_farm.study import Study, settings_with_moorings
 from mdao_farm.support.discipline import SeabedDiscipline, SupportDiscipline
 from mdao_farm.support.kinds import KINDS
@@ -29,6 +30,7 @@ def all_disciplines(study: Study) -> dict[str, Discipline]:
     plant, settings = _with_export_chosen(study), study.settings
     bill = KINDS[settings.support.foundation].bill
     resource = ResourceDiscipline(plant, settings.resource)
+    check_sizes(study, resource.cases)
     wake = WakeDiscipline(plant, settings.wake, resource.cases)
     outlet = Outlet(plant, settings.value, resource.cases, resource.case_shear, wake.farm_power)
     disciplines = (

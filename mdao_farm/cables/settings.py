@@ -1,10 +1,11 @@
 """The `cables` section of a study."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from mdao_farm.core.section import Section
+from mdao_farm.plant.plausibility import limited
 
 
 class CableSettings(Section):
@@ -19,7 +20,7 @@ class CableSettings(Section):
     """How long the search goes on: milliseconds, or up to a few seconds for 100 turbines."""
     feeder_detours: bool = True
     """Whether the thorough search may lead feeders round other cables to save money."""
-    time_limit: PositiveFloat = 60.0
+    time_limit: Annotated[PositiveFloat, limited(most=10**12)] = 60.0
     """Seconds that the `milp` method may take."""
     clearance: NonNegativeFloat = 50.0
     """Least distance from a cable to a turbine or substation that it does not serve, m."""
@@ -27,14 +28,16 @@ class CableSettings(Section):
     """Share by which a cable is longer than its route."""
     riser_length: float = Field(default=0.0, ge=0, le=2000)
     """Added at each end of each array cable, from the seabed up to the switchgear, m."""
-    max_feeders: PositiveInt | None = None
+    max_feeders: Annotated[PositiveInt | None, limited(most=10**9)] = None
     """Most cables that may enter one substation."""
-    max_cables_per_turbine: int | None = Field(default=None, ge=2)
+    max_cables_per_turbine: Annotated[int | None, limited(most=10**9)] = Field(default=None, ge=2)
     """Most cables that may meet at one turbine, the outgoing one included."""
     voltage: float | None = Field(default=None, ge=1e3)
     """Volts between lines, for cables that state none. By default the lowest of 33, 66 and 132 kV that suits
     the turbines and the catalogue."""
-    cross_sections: tuple[PositiveFloat, ...] = Field(default=(95.0, 240.0, 500.0, 1000.0), min_length=1)
+    cross_sections: Annotated[tuple[PositiveFloat, ...], limited(most=1_000)] = Field(
+        default=(95.0, 240.0, 500.0, 1000.0), min_length=1
+    )
     """Copper cross-sections that make the catalogue of a plant without one, mm²."""
     single_core: Literal["wide", "close"] | None = None
     """Lay three single-core cables, wide apart or close together, in place of each three-core array cable."""

@@ -42,6 +42,10 @@ def main() -> None:
     try:
         with interruptible():
             app()
+    except MemoryError as error:
+        advice = "Use fewer turbines, or a coarser resource.direction_step or resource.speed_step."
+        print(f"Error: the memory ran out. {f'{error}. ' if str(error) else ''}{advice}", file=sys.stderr)
+        sys.exit(2)
     except (InputError, InfeasibleError, OSError) as error:
         if not ranks.silent():
             message = (

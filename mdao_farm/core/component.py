@@ -98,7 +98,10 @@ def _called_in_full(method: Callable[..., None], discrete_count: int) -> Callabl
             discrete = (own, self.discrete_store)[:discrete_count]
         stepped = self.under_complex_step and not self.complex_safe and np.iscomplexobj(inputs.asarray())
         if not stepped:
-            return method(self, inputs, results, *discrete)
+            try:
+                return method(self, inputs, results, *discrete)
+            except MemoryError as error:  # OpenMDAO turns numpy's own kind into a TypeError
+                raise MemoryError(str(error)) from error
         if method.__name__ != "compute":
             raise InputError(f"{self.name} has no partials under a complex step; use method='fd'")
         with self._without_complex_step(inputs, results):
@@ -157,8 +160,9 @@ def remembered(method: Callable[..., Outcome]) -> Callable[..., Outcome]:
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    """Let an InputError out as it was raised, without the path and phase that OpenMDAO puts before it."""
+    """Let an InputError or MemoryError out without the path and phase that OpenMDAO puts before it."""
     try:
         yield
-    except InputError as error:
-        raise InputError(re.sub(r"^.*?<class \w+>: (Error calling \w+\(\), )?", "", str(error))) from None
+    except (InputError, MemoryError) as error:
+        kind = InputError if isinstance(error, InputError) else MemoryError
+        raise kind(re.sub(r"^.*?<class \w+>: (Error calling \w+\(\), )?", "", str(error))) from None

@@ -1,6 +1,7 @@
 """Opens a study: a built-in case, a study file or a windIO system."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from mdao_farm.io.locations import CASES, built_in, locate
 from mdao_farm.io.overrides import merged
 from mdao_farm.io.plant.section import PlantKeys, build_plant
 from mdao_farm.io.values import entries, mapping
+from mdao_farm.plant.plausibility import LIMIT, tolerating
 from mdao_farm.study import Settings, Study
 
 STUDY_FILE = "study.yaml"
@@ -124,7 +126,8 @@ def read_study(path: Path, overrides: Mapping[str, Any]) -> Study:
     for key, value in overrides.items():
         draft.override(key, value)
     with within(place, ""):
-        settings = parse(Settings, _over_windio_choices(draft.settings, system.choices))
+        with tolerating(LIMIT) if "format_version" in system.extension and not overrides else nullcontext():
+            settings = parse(Settings, _over_windio_choices(draft.settings, system.choices))
         draft.settle_network(is_wanted=settings.cables.topology == "given")
         plant = build_plant(draft.plant, settings, path.stem)
     return Study(plant, settings, tuple(map(str, entries(document.get("notes")))))

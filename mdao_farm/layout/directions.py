@@ -7,6 +7,7 @@ from mdao_farm.layout.spacing import Metric
 from mdao_farm.plant import Plant, ProbabilityTable, TimeSeries, WindClimate
 
 _PREVAILING_WIDTH = 30.0  # degrees
+_MOST_DIRECTIONS = 3600  # that are compared pair by pair; more are binned
 
 
 def prevailing_direction(wind: WindClimate) -> float:
@@ -21,6 +22,10 @@ def prevailing_direction(wind: WindClimate) -> float:
     else:
         directions = given.directions
         weights = given.probability.sum(axis=1) if isinstance(given, ProbabilityTable) else given.frequency
+    if len(directions) > _MOST_DIRECTIONS:
+        steps = np.round(directions * _MOST_DIRECTIONS / 360).astype(int) % _MOST_DIRECTIONS
+        directions = np.arange(_MOST_DIRECTIONS) * 360 / _MOST_DIRECTIONS
+        weights = np.bincount(steps, weights, _MOST_DIRECTIONS)
     apart = np.abs((directions[:, None] - directions + 180) % 360 - 180)
     return float(directions[np.argmax(np.maximum(1 - apart / _PREVAILING_WIDTH, 0) @ weights)])
 

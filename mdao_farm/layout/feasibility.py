@@ -11,6 +11,7 @@ from mdao_farm.plant.outline import way_in
 from mdao_farm.vector.compiled import inlined, kernel
 
 MARGIN = 2e-4  # m that optimisers keep in hand, so that what they return is strictly feasible
+_PAIRS_AT_ONCE = 4_000_000
 
 
 class Zones(NamedTuple):
@@ -167,6 +168,13 @@ def crowding(limits: Limits, points: Floats, turbines: Floats | None = None) -> 
         others = np.hstack([others, turbines])
         least = np.append(least, np.full(turbines.shape[1], limits.clearance.max()))
     matrix, substations = limits.metric.matrix, limits.substations
-    to_others = np.hypot(*((matrix @ points)[:, :, None] - (matrix @ others)[:, None]))
-    to_substations = np.hypot(*(points[:, :, None] - substations[:2, None]))
-    return (to_others < least).any(axis=1) | (to_substations < substations[2]).any(axis=1)
+    near_others = _within(matrix @ points, matrix @ others, least)
+    return near_others | _within(points, substations[:2], substations[2])
+
+
+def _within(points: Floats, centres: Floats, radius: Floats) -> NDArray[np.bool_]:
+    """Which points lie in some circle."""
+    parts = np.array_split(points, 1 + points.shape[1] * len(radius) // _PAIRS_AT_ONCE, axis=1)
+    return np.hstack(
+        [(np.hypot(*(one[:, :, None] - centres[:, None])) < radius).any(axis=1) for one in parts]
+    )

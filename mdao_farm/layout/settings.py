@@ -1,7 +1,7 @@
 """The sections of a study that say how a layout may change."""
 
 import math
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     Field,
@@ -14,10 +14,11 @@ from pydantic import (
     model_validator,
 )
 
+from mdao_farm.core.limits import OPTIMIZED_TURBINES, SWEEP_CASES
 from mdao_farm.core.section import Section, suggestion
+from mdao_farm.plant.plausibility import limited
 
 DRIVERS = ("search", "slsqp", "ga", "simple-ga", "pyoptsparse:NAME")
-MOST_TURBINES = 10_000
 
 
 def _metres(length: Any, alternative: str) -> float:
@@ -39,11 +40,11 @@ class OptimizeSettings(Section):
     """`search`, `slsqp`, `ga`, `simple-ga`, or `pyoptsparse:NAME`."""
     variables: tuple[Literal["substations", "hub_height", "turbine_type"], ...] = ()
     """What else may change: any of `substations`, `hub_height`, `turbine_type`."""
-    turbine_count: int | None = Field(default=None, ge=1, le=MOST_TURBINES)
+    turbine_count: int | None = Field(default=None, ge=1, le=OPTIMIZED_TURBINES)
     """Place this many turbines instead of the plant's number."""
-    min_spacing: PositiveFloat = 4.0
+    min_spacing: Annotated[PositiveFloat, limited(least=0.001, most=10_000)] = 4.0
     """Least distance between two turbines, in diameters of the larger rotor."""
-    min_spacing_along: PositiveFloat | None = None
+    min_spacing_along: Annotated[PositiveFloat | None, limited(least=0.001, most=10_000)] = None
     """The same along `spacing_direction`; `min_spacing` then holds across it, with an ellipse between."""
     spacing_direction: float | None = Field(default=None, ge=0, le=360)
     """Degrees clockwise from north; the prevailing wind's if unset."""
@@ -73,19 +74,19 @@ class OptimizeSettings(Section):
     """Limit on effective turbulence over what the turbine's class allows; 1 is the standard's."""
     hub_height_range: tuple[PositiveFloat, PositiveFloat] | None = None
     """Bounds on hub height, m. Without them: from 20 m of tip clearance to 1.5 times the plant's height."""
-    cell_spacing: PositiveFloat | None = None
+    cell_spacing: Annotated[PositiveFloat | None, limited(least=0.001)] = None
     """Distance between candidate cells, m; the least spacing if unset."""
-    time_limit: PositiveFloat = 60.0
+    time_limit: Annotated[PositiveFloat, limited(most=10**12)] = 60.0
     """Seconds for the whole run, apart from compiling. The driver gets at least half of them."""
-    evaluations: PositiveInt | None = None
+    evaluations: Annotated[PositiveInt | None, limited(most=10**12)] = None
     """Budget in evaluations of the model. It replaces `time_limit`, and a seed then repeats exactly."""
     seed: NonNegativeInt = 0
     """Of the random choices."""
-    starts: PositiveInt | None = None
+    starts: Annotated[PositiveInt | None, limited(most=10**12)] = None
     """Most layouts that a gradient driver starts from, the plant's first; no limit if unset."""
-    population: int = Field(default=50, ge=4)
+    population: Annotated[int, limited(most=1_000_000)] = Field(default=50, ge=4)
     """Layouts in each generation of `ga` and `simple-ga`."""
-    parents: int = Field(default=10, ge=2)
+    parents: Annotated[int, limited(most=1_000_000)] = Field(default=10, ge=2)
     """The fittest layouts of a generation, which `ga` keeps and breeds from."""
     mutation: float = Field(default=0.1, ge=0, le=1)
     """Share of each generation that `ga` replaces by random layouts."""
@@ -141,9 +142,9 @@ class OptimizeSettings(Section):
             return None
         listed = list(counts.values()) if isinstance(counts, dict) else counts
         whole = isinstance(listed, list | tuple) and all(type(one) is int and one >= 0 for one in listed)
-        if not whole or not 1 <= sum(listed) <= MOST_TURBINES:
+        if not whole or not 1 <= sum(listed) <= OPTIMIZED_TURBINES:
             raise ValueError(
-                f"give whole numbers that add up to between 1 and {MOST_TURBINES}, "
+                f"give whole numbers that add up to between 1 and {OPTIMIZED_TURBINES}, "
                 "as [30, 20] or {north: 30, south: 20}"
             )
         return {str(name): one for name, one in counts.items()} if isinstance(counts, dict) else tuple(counts)
@@ -195,4 +196,6 @@ class SweepSettings(Section):
         for name, values in inputs.items():
             if not values:
                 raise ValueError(f"{name} needs at least one value")
+        if math.prod(map(len, inputs.values())) > SWEEP_CASES:
+            raise ValueError(f"there are more than {SWEEP_CASES} combinations")
         return inputs

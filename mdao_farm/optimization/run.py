@@ -20,7 +20,14 @@ from mdao_farm.optimization.posing import study_design
 from mdao_farm.optimization.recording import Progress, Watcher, add_recording
 from mdao_farm.optimization.room import Room
 from mdao_farm.optimization.search.driver import SearchDriver
-from mdao_farm.optimization.start import check_fixed, prepared, resized, starting_candidate
+from mdao_farm.optimization.start import (
+    check_fixed,
+    check_room,
+    check_size,
+    prepared,
+    resized,
+    starting_candidate,
+)
 from mdao_farm.optimization.tracker import Tracker
 from mdao_farm.results.result import Optimization, Result
 from mdao_farm.study import Study
@@ -47,6 +54,7 @@ def optimize(
     if resume and folder is None:
         raise InputError("resume needs the folder of the earlier run")
     study = study.replacing(replace)
+    check_size(study)
     path, saved, earlier = None if folder is None else Path(folder), None, 0
     tell = progress or (lambda share, state: None)
     with Clock() as clock, tempfile.TemporaryDirectory() as scratch, plain_errors():
@@ -58,7 +66,8 @@ def optimize(
         tell(0.0, "preparing the site")
         ready = resized(prepared(study))
         check_fixed(ready)
-        arrangement = ARRANGEMENTS[ready.settings.optimize.layout](Room(ready))
+        check_room(room := Room(ready))
+        arrangement = ARRANGEMENTS[ready.settings.optimize.layout](room)
         start = starting_candidate(arrangement, saved, anew=len(ready.plant.x) != len(study.plant.x))
         tell(0.0, "scoring the start")
         began = clock.seconds

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from mdao_farm.core import limits
 from mdao_farm.core.errors import InfeasibleError, InputError
+from mdao_farm.core.section import parse
 from mdao_farm.layout.feasibility import MARGIN
 from mdao_farm.layout.settings import OptimizeSettings
 from mdao_farm.layout.spacing import SUBSTATION_SPACING
@@ -15,6 +17,7 @@ from mdao_farm.layout.substation import centroid_substation
 from mdao_farm.optimization.arrangements import Arrangement
 from mdao_farm.optimization.candidate import Candidate
 from mdao_farm.optimization.objective import objective_name
+from mdao_farm.optimization.room import Room
 from mdao_farm.plant import Boundary, Plant, Substation
 from mdao_farm.rules.breaches import Inspector, Placement
 from mdao_farm.rules.rules import LAYOUTS_OF_SETTING, Rules
@@ -26,6 +29,8 @@ _DRIVERS_OF_VARIABLE = {
     "hub_height": ("search", "slsqp", "simple-ga", "pyoptsparse"),
     "substations": ("search", "slsqp", "simple-ga", "pyoptsparse"),
 }
+
+_QUICKLY_TRIED = 300  # turbines
 
 
 def _check_choices(study: Study) -> None:
@@ -51,6 +56,25 @@ def _check_choices(study: Study) -> None:
             f"optimize.{name} does not go with optimize.layout: {options.layout}; "
             f"choose {' or '.join(LAYOUTS_OF_SETTING[name])}"
         )
+
+
+def check_size(study: Study) -> None:
+    """Refuse a run that is too large for its driver, also for a saved study, which opens regardless."""
+    options = study.settings.optimize
+    parse(OptimizeSettings, options.model_dump(include={"population", "parents", "driver"}), "optimize")
+    count, driver = options.wanted_count or len(study.plant.x), options.driver.lower()
+    way_out = "optimise a part of the farm, with the rest as plant.neighbours"
+    limits.check_limit(count, limits.OPTIMIZED_TURBINES, "turbines to optimise", way_out)
+    if driver.endswith("slsqp"):
+        variables = count * {"free": 2, "rows": 1}.get(options.layout, 0)
+        what = "design variables for SLSQP, whose steps grow with their cube,"
+        limits.check_limit(variables, limits.GRADIENT_VARIABLES, what, "choose optimize.driver: search")
+    if driver == "ga":
+        what = "turbines in the parents of ga"
+        limits.check_limit(count * options.parents, limits.PARENT_TURBINES, what, "lower optimize.parents")
+    if driver.endswith("nsga2"):
+        what = "layouts in a generation of NSGA2"
+        limits.check_limit(options.population, limits.COMPILED_POPULATION, what, "lower optimize.population")
 
 
 def with_boundary(study: Study) -> Study:
@@ -154,6 +178,20 @@ def check_fixed(study: Study) -> None:
     placement = Placement(design.points, design.turbine_type, substations)
     if cause := Inspector(Rules(Study(alone, settings))).worst(placement).sentence:
         raise InfeasibleError(f"No feasible design: among the fixed turbines, {cause}")
+
+
+def check_room(room: Room) -> None:
+    """Refuse a large farm that no packing fits into its site, as finding its least fault would take long."""
+    options = room.rules.settings
+    gap = min(options.min_spacing, options.min_spacing_along or np.inf) * room.rules.diameter.min()
+    if room.count <= _QUICKLY_TRIED:
+        return
+    most = room.site.area.buffer(gap / 2).area / (np.pi / 4 * gap**2)
+    if room.count > most:
+        raise InfeasibleError(
+            f"No feasible design: the site holds fewer than {most + 1:,.0f} turbines {gap:,.0f} m apart, "
+            f"and {room.count:,} are wanted"
+        )
 
 
 def starting_candidate(arrangement: Arrangement, saved: Candidate | None, anew: bool) -> Candidate:

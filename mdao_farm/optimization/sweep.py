@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
-from mdao_farm.core import ranks
+from mdao_farm.core import limits, ranks
 from mdao_farm.core.component import plain_errors
 from mdao_farm.core.errors import InfeasibleError, InputError
 from mdao_farm.core.section import parse, suggestion
@@ -29,7 +29,6 @@ from mdao_farm.results.scoring import analyze
 from mdao_farm.study import Study
 from mdao_farm.wiring import available_disciplines
 
-MOST_CASES = 100_000
 DEFAULT_SPACINGS = np.arange(4, 17)  # rotor diameters
 Row = dict[str, float | None]
 _COLUMNS = {
@@ -55,8 +54,6 @@ def sweep(study: Study, folder: str | Path | None = None, progress: Progress | N
     diameter = max(turbine.rotor_diameter for turbine in study.plant.turbines)
     spacings = dict.fromkeys(Grid._fields[:2], (DEFAULT_SPACINGS * float(diameter)).tolist())
     inputs = study.settings.sweep.inputs or spacings
-    if math.prod(map(len, inputs.values())) > MOST_CASES:
-        raise InputError(f"sweep.inputs: there are more than {MOST_CASES} combinations")
     cases = [dict(zip(inputs, values, strict=True)) for values in itertools.product(*inputs.values())]
     path = None if folder is None else Path(folder)
     with plain_errors():
@@ -242,6 +239,8 @@ def _count_sweep(
         )
     if any(case["turbine_count"] < 1 or case["turbine_count"] % 1 for case in cases):
         raise InputError("sweep.inputs.turbine_count: the values must be whole numbers from 1 up")
+    most = max(case["turbine_count"] for case in cases)
+    limits.check_limit(most, limits.OPTIMIZED_TURBINES, "turbines in sweep.inputs.turbine_count")
     if study.settings.optimize.parcel_turbines is not None:
         raise InputError("sweep.inputs.turbine_count: optimize.parcel_turbines fixes the number; remove it")
     problem, objective = om.Problem(reports=False, comm=ranks.own_communicator()), objective_name(study)

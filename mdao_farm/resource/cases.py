@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from mdao_farm.core import limits
 from mdao_farm.core.arrays import Floats, Ints
 from mdao_farm.plant import ProbabilityTable, TimeSeries, Turbine, WeibullSectors, WindClimate
 from mdao_farm.plant.wind import DEFAULT_TURBULENCE_INTENSITY
@@ -135,6 +136,8 @@ def _weibull_cases(
     # A lower hub's first and last bins give way to the next by degrees, as `running_share` has it.
     before = (np.ceil(own_ends[:, :1] - 1e-9) - 1) * stretch
     beyond = (np.floor(own_ends[:, 1:] + 1e-9) + 1) * stretch
+    way_out = "raise resource.speed_step, or check the turbine's wind speeds"
+    limits.check_limit(beyond.max() - before.min(), limits.TURBINE_SPEEDS, "wind speeds", way_out)
     steps = np.arange(max(np.floor(before.min() + 1e-9) + 1, 0.0), beyond.max() - 1e-9)
     if steps.size == 0:  # curves narrower than one step
         steps = np.round([(own_ends * stretch).mean()])
@@ -150,6 +153,9 @@ def _spread_sectors(
 ) -> FlowCases:
     """Sectors split into the direction bins of the settings, still without probabilities."""
     count = round(360 / settings.direction_step)
+    limits.check_limit(len(centres), limits.SECTORS, "sectors", "give the wind fewer")
+    way_out = "raise resource.direction_step or resource.speed_step"
+    limits.check_limit(count * len(speeds), limits.MODEL_CASES, "flow cases", way_out)
     step = 360 / count
     directions = centres[0] % step + step * np.arange(count)
     overlap = _overlap(directions, centres, linear=False)

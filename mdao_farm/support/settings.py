@@ -1,10 +1,11 @@
 """The `support` section of a study."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from mdao_farm.core.section import Section
+from mdao_farm.plant.plausibility import limited
 
 
 class SupportSettings(Section):
@@ -16,7 +17,7 @@ class SupportSettings(Section):
     """The part of a cost in `plant.foundation_costs` that is installation, for contingency and removal."""
     design: Literal["per_turbine", "per_depth_class", "per_layout", "per_site"] = "per_turbine"
     """Which turbines share a design. A shared one is the dearest of its class, the layout or the site."""
-    depth_classes: int = Field(default=3, ge=1)
+    depth_classes: Annotated[int, limited(most=10**9)] = Field(default=3, ge=1)
     """Number of designs under `per_depth_class`; each class holds equally many turbines."""
     min_depth: PositiveFloat | None = None
     """The optimiser keeps turbines in water at least this deep, m."""

@@ -14,7 +14,9 @@ from mdao_farm.optimization.room import Room
 
 STEP = 4.0  # rotor diameters in one unit of a scaled position, about the width of the wakes' features
 _TRIES = 30  # layouts, of which the one that breaks the rules least is the start
+_TRIED_PAIRS = 30_000_000  # tries x turbines squared
 _SWEEPS = 500
+_PAIRS_AT_ONCE = 10**9  # turbines squared x sweeps, which take about a second
 
 Bounds = dict[str, dict[str, Any]]
 """For each design variable, the arguments of `add_design_var`."""
@@ -72,8 +74,11 @@ class Arrangement:
         """The candidate, pushed within its limits as far as this kind allows."""
         if not self.slides:
             return candidate
-        points = candidate.points.copy()
-        settle(self.limits(candidate), points, _SWEEPS)
+        points, limits = candidate.points.copy(), self.limits(candidate)
+        at_once = 1 + _PAIRS_AT_ONCE // self.room.count**2  # a kernel hears no signal
+        for done in range(0, _SWEEPS, at_once):
+            if not settle(limits, points, min(at_once, _SWEEPS - done)):
+                break
         return candidate._replace(points=points)
 
     def random(self, like: Candidate, rng: np.random.Generator) -> Candidate:
@@ -86,7 +91,7 @@ class Arrangement:
     def fresh(self, like: Candidate, rng: np.random.Generator) -> Candidate:
         """The first of some new layouts that keeps the rules, or else the one that comes nearest."""
         tried = []
-        for _ in range(_TRIES):
+        for _ in range(min(_TRIES, 1 + _TRIED_PAIRS // self.room.count**2)):
             candidate = self.random(like, rng)
             tried.append((self.room.worst_breach(candidate).metres, candidate))
             if not tried[-1][0]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mdao_farm.control.derating import DeratedTurbine
 from mdao_farm.control.settings import DispatchSettings
+from mdao_farm.core import limits
 from mdao_farm.core.arrays import Floats
 from mdao_farm.core.errors import InfeasibleError
 from mdao_farm.io.journal import recording
@@ -35,6 +36,8 @@ def dispatch(study: Study, progress: Progress | None = None) -> Result:
     Raises InfeasibleError if the one flow case cannot give the demand.
     """
     settings = study.settings.dispatch
+    way_out = "dispatch a part of the farm, with the rest as plant.neighbours"
+    limits.check_limit(len(study.plant.x), limits.DISPATCHED_TURBINES, "turbines to dispatch", way_out)
     with recording() as journal:
         types = derated_turbines(study.plant.turbines, settings.derating_table)
     others = [
@@ -75,6 +78,9 @@ def _every_case(
     study: Study, others: list[Study], types: Sequence[DeratedTurbine], progress: Progress
 ) -> tuple[Dispatch, list[str]]:
     whole = climate(study)
+    way_out = "raise resource.direction_step, or choose one case by dispatch.wind_speed"
+    size = len(study.plant.x) * whole.winds.turbulence.size
+    limits.check_limit(size, limits.DISPATCHED_CASES, "turbines times flow cases to dispatch", way_out)
     solved = solve_year(study, types, whole, progress)
     controls, (rows, columns) = (solved.share, solved.yaw), np.array(whole.worst)[:, None]
     checks = [check(other, types, whole.winds, controls, whole.probability) for other in others]
