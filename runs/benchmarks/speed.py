@@ -1,48 +1,33 @@
-"""Horns Rev 1 at 360 directions beside PyWake and FLORIS: python runs/benchmarks/speed.py [--quick]
+"""Horns Rev 1 at 360 directions beside PyWake: python runs/benchmarks/speed.py [--quick] [MODEL ...]
 
-Every time is the median of several calls, after one call to warm up, with the turbines a little moved.
+In each of five rounds, the tools take turns to give the median of several calls. A figure is the median over
+the rounds, with their range. FLORIS is timed too if it is installed. NUMBA_NUM_THREADS limits our threads.
 """
 
-import json
 import os
-import subprocess
 import sys
-import time
+from functools import partial
 
 import numpy as np
 import openmdao.api as om
+from pywake_peer import pywake_model
+from timing import QUICK, in_turns, seconds, spread
 
 import mdao_farm as mf
 
-QUICK = "--quick" in sys.argv
 SPEEDS = np.arange(4.0, 26)  # ours has 3 m/s too, where the V80's curve starts
-MODELS = {
-    "Jensen": {"wake.model": "jensen"},
-    "Bastankhah": {"wake.model": "bastankhah", "wake.rotor": "centre"},
-    "Ainslie": {"wake.model": "ainslie", "wake.rotor": "centre"},
-    "Bastankhah, overlap": {"wake.model": "bastankhah"},
-    "Ainslie, overlap": {"wake.model": "ainslie"},
+STEP = 30 if QUICK else 1
+AT_HUB = {"wake.model": "bastankhah", "wake.rotor": "centre"}
+MODELS = {  # the settings, and how many calls of ours and rounds there are time for
+    "Jensen": ({"wake.model": "jensen"}, 200, 5),
+    "Bastankhah": (AT_HUB, 40, 5),
+    "Niayifar": ({"wake.model": "niayifar"}, 10, 3),
+    "Blockage": (AT_HUB | {"wake.blockage": "self-similar"}, 3, 3),
 }
-WITH_PEERS = ("Jensen",) if QUICK else ("Jensen", "Bastankhah")
 
 
-def seconds(call, plant, repeats):
-    rng, times = np.random.default_rng(0), []
-    for _ in range(1 + (1 if QUICK else repeats)):
-        x = plant.x + rng.normal(0, 5, len(plant.x))
-        start = time.perf_counter()
-        call(x)
-        times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
-
-
-def load(name):
-    small = {"resource.direction_step": 30} if QUICK else {}
-    return mf.load_study("horns-rev", MODELS[name] | {"cables.effort": "quick"} | small)
-
-
-def ours(study, group=mf.EnergyGroup, objective="aep", repeats=200):
-    """Seconds for the value, and for the value with its gradient by x and y."""
+def ours(study, repeats, group=mf.EnergyGroup, objective="aep"):
+    """Measures of the value, and of the value with its gradient by x and y."""
     prob = om.Problem(group(study=study), reports=False)
     prob.model.add_design_var("x")
     prob.model.add_design_var("y")
@@ -53,26 +38,26 @@ def ours(study, group=mf.EnergyGroup, objective="aep", repeats=200):
         prob["x"] = x
         prob.run_model()
 
-    return seconds(value, study.plant, repeats), seconds(
-        lambda x: (value(x), prob.compute_totals()), study.plant, repeats
-    )
+    calls = value, lambda x: (value(x), prob.compute_totals())
+    return [partial(seconds, call, study.plant, repeats) for call in calls]
 
 
-def pywake(study):
-    """`aep` and `aep_gradients` skip the xarray result; autograd is what its docs advise for gradients."""
-    from pywake_peer import pywake_model
-
+def pywake(study, cores):
+    """The same. `aep` skips the xarray result; autograd is what its docs advise for gradients."""
     model, plant = pywake_model(study), study.plant
-    flow = {"y": plant.y, "ws": SPEEDS, "wd": np.arange(0, 360, study.settings.resource.direction_step)}
-    value = [seconds(lambda x, n=n: model.aep(x, n_cpu=n, **flow), plant, 5) for n in CORES]
-    by_xy = flow | {"wrt_arg": ["x", "y"]}
-    return value, [
-        seconds(lambda x, n=n: model.aep_gradients(x=x, n_cpu=n, **by_xy), plant, 2) for n in CORES
+    flow = {"y": plant.y, "ws": SPEEDS, "wd": np.arange(0, 360, STEP), "n_cpu": cores}
+    if study.settings.wake.blockage != "none":  # the whole rose would take a minute, so a tenth is scaled up
+        tenth = flow | {"wd": flow["wd"][::10]}
+        return [lambda: len(flow["wd"]) / len(tenth["wd"]) * seconds(partial(model.aep, **tenth), plant, 1)]
+    slow = study.settings.wake.model == "niayifar"
+    return [
+        partial(seconds, partial(model.aep, **flow), plant, 1 if slow else 5),
+        partial(seconds, lambda x: model.aep_gradients(x=x, wrt_arg=["x", "y"], **flow), plant, 1),
     ]
 
 
 def floris(study):
-    """Its nearest models, at the hub and with no deflection or turbulence. It has no gradient."""
+    """Its Jensen wake, at the hub and with no deflection or turbulence. It has no gradient."""
     try:
         from floris import FlorisModel, WindRose
     except ImportError:
@@ -83,9 +68,8 @@ def floris(study):
     config["wake"].update(
         enable_secondary_steering=False, enable_yaw_added_recovery=False, enable_transverse_velocities=False
     )
-    velocity = "jensen" if study.settings.wake.model == "jensen" else "gauss"
     config["wake"]["model_strings"].update(
-        velocity_model=velocity, deflection_model="none", turbulence_model="none"
+        velocity_model="jensen", deflection_model="none", turbulence_model="none"
     )
     model = FlorisModel(config)
     table = model.core.farm.turbine_definitions[0]["power_thrust_table"] | {
@@ -100,7 +84,7 @@ def floris(study):
         "TSR": 8.0,
         "operation_model": "simple",
     }
-    rose = WindRose(np.arange(0, 360.0, study.settings.resource.direction_step), SPEEDS, 0.075)
+    rose = WindRose(np.arange(0, 360.0, STEP), SPEEDS, 0.075)
     model.set(turbine_type=[v80 | {"power_thrust_table": table}], wind_data=rose, reference_wind_height=70.0)
 
     def value(x):
@@ -108,32 +92,35 @@ def floris(study):
         model.run()
         model.get_farm_AEP()
 
-    return seconds(value, plant, 2)
+    return partial(seconds, value, plant, 1)
 
 
-CORES = (1, 1 if QUICK else os.cpu_count())
+def load(settings):
+    return mf.load_study("horns-rev", settings | {"cables.effort": "quick", "resource.direction_step": STEP})
 
-if __name__ == "__main__" and "--one-thread" in sys.argv:
-    print(json.dumps({name: ours(load(name)) for name in WITH_PEERS}))
-elif __name__ == "__main__":
-    own = {name: ours(load(name)) for name in (WITH_PEERS if QUICK else MODELS)}
-    chain = ours(load("Jensen"), mf.FarmGroup, "lpc")[1]
-    command, environment = (
-        [sys.executable, *sys.argv, "--one-thread"],
-        os.environ | {"NUMBA_NUM_THREADS": "1"},
-    )
-    alone = json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
-    print("| | Ours | One thread | PyWake | PyWake, all cores | FLORIS |\n|---|---|---|---|---|---|")
-    for name in WITH_PEERS:
-        peers = zip(("AEP", "AEP with gradient"), pywake(load(name)), (floris(load(name)), None), strict=True)
-        for index, (task, theirs, other) in enumerate(peers):
-            time_taken = own[name][index]
-            cells = [f"{1e3 * taken:.2f} ms" for taken in (time_taken, alone[name][index])]
-            cells += [f"{peer:.2f} s, {peer / time_taken:.0f} ×" if peer else "" for peer in (*theirs, other)]
-            print(f"| {name} {task} | {' | '.join(cells)} |", flush=True)
-    print(
-        f"\nLPC with gradient: {1e3 * chain:.1f} ms, {chain / own['Jensen'][1]:.2f} times AEP with gradient"
-    )
-    for rotor in () if QUICK else ("", ", overlap"):
-        ratios = np.divide(own[f"Ainslie{rotor}"], own[f"Bastankhah{rotor}"])
-        print(f"Ainslie over Bastankhah{rotor}: {ratios[0]:.2f} for AEP, {ratios[1]:.2f} with gradient")
+
+def ratio(rounds, one, other):
+    times = in_turns(rounds, one=one, other=other)
+    return spread(times["one"] / times["other"])
+
+
+if __name__ == "__main__":
+    cores = 1 if QUICK else os.cpu_count()
+    print(f"| | Ours | PyWake | Times as fast | Beside its `n_cpu={cores}` |\n|---|---|---|---|---|")
+    for name in [name for name in MODELS if name in sys.argv] or (["Jensen"] if QUICK else MODELS):
+        settings, repeats, rounds = MODELS[name]
+        study = load(settings)
+        tools = ours(study, repeats), pywake(study, 1), pywake(study, cores)
+        for task, own, single, shared in zip(("", " with gradient"), *tools, strict=False):
+            times = in_turns(rounds, own=own, single=single, shared=shared)
+            cells = [spread(1e3 * times["own"], unit=" ms"), spread(times["single"], unit=" s")]
+            cells += [spread(times[peer] / times["own"], ".0f") for peer in ("single", "shared")]
+            print(f"| {name}{task} | {' | '.join(cells)} |", flush=True)
+    study = load(MODELS["Jensen"][0])
+    value, chain = ours(study, 50)[0], ours(study, 50, mf.FarmGroup, "lpc")[1]
+    print(f"\nThe LPC with its gradient: {spread(1e3 * in_turns(5, chain=chain)['chain'], unit=' ms')}")
+    if peer := floris(study):
+        print(f"FLORIS over Jensen: {ratio(3, peer, value)}")
+    if not QUICK:
+        pair = (ours(load(AT_HUB | {"wake.model": model}), 20)[0] for model in ("ainslie", "bastankhah"))
+        print(f"Ainslie over Bastankhah: {ratio(5, *pair)}")

@@ -20,7 +20,7 @@ TESTED_APART = {
     "p90",
     "two_farms",
 }
-SHARED_MODULES = {"ccblade_rotor", "printing", "pywake_peer"}
+SHARED_MODULES = {"ccblade_rotor", "printing", "pywake_peer", "timing"}
 SCRIPTS = sorted(
     path.relative_to(RUNS).with_suffix("").as_posix()
     for path in RUNS.rglob("*.py")
@@ -30,7 +30,6 @@ PEERS = {
     "ranks": "mpi4py",
     "agreement": "py_wake",
     "speed": "py_wake",
-    "local_turbulence": "py_wake",
     "cables": "optiwindnet",
     "topfarm_race": "topfarm",
     "steering": "floris",
