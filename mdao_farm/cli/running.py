@@ -18,6 +18,7 @@ from mdao_farm.cli.ahead import compiling_ahead
 from mdao_farm.cli.summary import print_comparison, print_overview, print_result
 from mdao_farm.core import ranks
 from mdao_farm.core.errors import InputError
+from mdao_farm.core.twin import twins_allowed
 from mdao_farm.io import load_study, parse_overrides
 from mdao_farm.optimization.checkpoint import CHECKPOINT_FILE
 from mdao_farm.optimization.tradeoff import trade_off
@@ -86,6 +87,8 @@ class Run(ExitStack):
     def __enter__(self) -> Self:
         self.enter_context(redirect_stdout(sys.stderr))
         self.enter_context(event.install_listener("numba:compile", _FirstCompilation(self._compiling)))
+        if _has_spare_core():
+            self.enter_context(twins_allowed())
         if self._replaces:
             self.enter_context(replacing(self.folder))
         ranks.gathered(lambda: None)  # no rank writes before the folder is ready
@@ -93,7 +96,7 @@ class Run(ExitStack):
 
     def _compiling(self, kept: bool) -> None:
         self._console.print("Compiling the kernels that this run needs. Later runs reuse them.")
-        if kept and self._rehearsed and thread_count() > 1 and ranks.size() == 1:
+        if kept and self._rehearsed and _has_spare_core():
             self.enter_context(compiling_ahead(*self._rehearsed))
 
     def progress(self, share: float, state: str) -> None:
@@ -170,6 +173,10 @@ class Run(ExitStack):
             if self._saving
             else "No run folder was written, as this folder is read-only; name one with --out."
         )
+
+
+def _has_spare_core() -> bool:
+    return thread_count() > 1 and ranks.size() == 1
 
 
 def _print(stream: TextIO, content: dict[str, Any] | Callable[[Console], None]) -> None:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from mdao_farm.core.twin import with_twin
 from mdao_farm.io import write_atomically
 from mdao_farm.report import charts, confidence, dispatch_figures, inputs, maps, tables
 from mdao_farm.report.drawing import as_label
@@ -47,23 +48,28 @@ def write_check_picture(study: Study, path: Path) -> None:
 def write_report(result: Result, folder: str | Path) -> None:
     """Write report.html and layout.png into a folder. Case recordings there give the convergence chart."""
     folder = Path(folder)
-    with styled():
+    plots = _plots(result, folder)
+    with styled(), with_twin([partial(_image, result, *plot) for plot in plots.values()]) as drawn:
         layout = Picture(partial(maps.plot_layout, result), _FULL_MAP)
         spots = map_spots(result, layout.pixels, layout.size)
         write_atomically(folder / "layout.png", layout.saved("png"))
-        pictures = {"layout": layout} | _pictures(result, folder)
-        images = {name: picture.image() for name, picture in pictures.items()}
+        # The wakes may need compiling, which a twin would not announce.
+        images = {"layout": layout.image(), "wakes": _image(result, maps.plot_wakes, (6.6, 4.2))}
+    images |= zip(plots, drawn, strict=True)
     write_atomically(folder / "report.html", _page(result, images, spots, (folder / "n2.html").exists()))
 
 
-def _pictures(result: Result, folder: Path) -> dict[str, Picture]:
+def _image(result: Result, plot: Callable[[Result, Axes], None], size: tuple[float, float]) -> Image:
+    return Picture(partial(plot, result), size).image()
+
+
+def _plots(result: Result, folder: Path) -> _Plots:
     plots: _Plots = {
         "speeds": (lambda one, ax: inputs.plot_speeds(one.study, ax), _HALF_CHART),
         "curves": (lambda one, ax: inputs.plot_curves(one.study, ax), _HALF_CHART),
         "energy": (maps.plot_energy, _HALF_MAP),
         "turbulence": (maps.plot_turbulence, _HALF_MAP),
         "rose": (charts.plot_wind_rose, (3.2, 3.2)),
-        "wakes": (maps.plot_wakes, (6.6, 4.2)),
     }
     if result.cost:
         plots["costs"] = charts.plot_costs, (6.2, min(0.3 * len(result.cost.items["investment"]) + 0.3, 3.4))
@@ -73,8 +79,7 @@ def _pictures(result: Result, folder: Path) -> dict[str, Picture]:
         plots["sweep"] = charts.plot_sweep, (6.6, 3.6)
     if (run := result.optimization) and (history := read_history(result, folder))[0].size:
         plots["convergence"] = lambda _, ax: charts.draw_history(run.objective, *history, ax), _WIDE
-    plots |= _dispatch_plots(result.dispatch) if result.dispatch else {}
-    return {name: Picture(partial(plot, result), size) for name, (plot, size) in plots.items()}
+    return plots | (_dispatch_plots(result.dispatch) if result.dispatch else {})
 
 
 def _dispatch_plots(dispatch: Dispatch) -> _Plots:

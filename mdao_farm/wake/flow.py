@@ -1,5 +1,6 @@
 """A farm in a set of flow cases: runs the solver's kernels on threads, without OpenMDAO."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -119,10 +120,11 @@ class WakeSolver:
         self._pairs: dict[Roles, int] = {}  # the room that a large farm has been found to need
 
     def _farm(self, fleet: Fleet, roles: Roles) -> Farm:
-        x, y = np.append(fleet.x, self.neighbours.x), np.append(fleet.y, self.neighbours.y)
-        if not np.isfinite(x.sum() + y.sum()):
+        others = self.neighbours
+        x, y = np.concatenate([fleet.x, others.x]), np.concatenate([fleet.y, others.y])
+        if not math.isfinite(x.sum() + y.sum()):
             raise ValueError("a turbine's x or y is not a finite number")
-        kind = np.append(fleet.turbine_type, self.neighbours.turbine_type).astype(np.int64)
+        kind = np.concatenate([fleet.turbine_type, others.turbine_type]).astype(np.int64)
         cones = wake_cones(roles, fleet.thrust_curve.max(), self._turbulence_range, fleet.hub_height)
         sizes = fleet.rotor_diameter[kind], fleet.hub_height[kind], fleet.speed_ratio[kind]
         return Farm(x - x[0], y - y[0], kind, *sizes, len(fleet.x), cones)
