@@ -85,12 +85,36 @@ def assign_substations(task: Task) -> Ints:
         regret = np.where(movable, distance - distance[np.arange(count), home, None], np.inf)
         turbine, substation = np.unravel_index(regret.argmin(), regret.shape)
         home[turbine] = substation
-    lone = np.bincount(home, minlength=len(capacity))[home] == 1
-    if task.settings.topology == "ring" and not lone.all():  # one turbine makes no ring
-        shared = np.unique(home[~lone])
-        lone &= np.isfinite(distance[:, shared]).any(axis=1)
-        home[lone] = shared[distance[lone][:, shared].argmin(axis=1)]
+    if task.settings.topology == "ring":
+        home = _in_whole_rings(home, distance, power, capacity, places, task.tariff.most_turbines)
     return count + home
+
+
+def _in_whole_rings(
+    home: Ints, distance: Floats, power: Floats, capacity: Floats, places: int, most: int
+) -> Ints:
+    """Move a few turbines until each substation's can form rings, of at least two and at `most` so many."""
+
+    def odd(counts: Ints) -> Ints:
+        return (counts % 2 if most == 2 else counts == 1).astype(int)
+
+    best, home, unmoved = home, home.copy(), np.ones(len(home), bool)
+    fewest = odd(np.bincount(home)).sum()
+    for _ in range(3 * len(capacity) if fewest else 0):
+        counts = np.bincount(home, minlength=len(capacity))
+        spare = capacity - np.bincount(home, power, len(capacity))
+        movable = (spare >= power[:, None]) & (counts < places) & np.isfinite(distance) & unmoved[:, None]
+        movable &= (home[:, None] != np.arange(len(capacity))) & (odd(counts)[home, None] + odd(counts) > 0)
+        turbine, substation = np.nonzero(movable)
+        if not len(turbine):
+            break
+        change = (odd(counts - 1) - odd(counts))[home[turbine]] + (odd(counts + 1) - odd(counts))[substation]
+        regret = distance[turbine, substation] - distance[turbine, home[turbine]]
+        move = np.lexsort((regret, change))[0]
+        home[turbine[move]], unmoved[turbine[move]] = substation[move], False
+        if (left := odd(np.bincount(home)).sum()) < fewest:
+            best, fewest = home.copy(), left
+    return best
 
 
 def _rounded(length: Floats) -> Floats:

@@ -44,16 +44,37 @@ class _Inspection:
         run = self.runs[index]
         return f"the cable from {self.point_name(run.start)} to {self.point_name(run.end)}"
 
+    def _worst_loads(self) -> Floats:
+        """The turbines and watts that each cable must carry: in a ring, after a fault at either feeder."""
+        usual = np.array([(run.turbines, run.load) for run in self.runs])
+        worst, leaving = usual.copy(), {run.start: k for k, run in enumerate(self.runs) if run.turbines}
+
+        def way_from(point: int) -> list[int]:
+            way = []
+            while point >= 0:
+                way.append(leaving[point])
+                point = self.runs[way[-1]].end
+            return way
+
+        for middle, run in enumerate(self.runs if self.settings.topology == "ring" else ()):
+            if not run.turbines:
+                ways = way_from(run.start), way_from(run.end)
+                halves = [usual[way[-1:]].sum(axis=0) for way in ways]
+                worst[middle] = np.maximum(*halves)
+                for way, own, other in zip(ways, halves, halves[::-1], strict=True):
+                    worst[way] = np.maximum(usual[way] + other, own - usual[way])
+        return worst
+
     def overloads(self, cables: Sequence[Cable]) -> Iterator[str]:
-        for index, run in enumerate(self.runs):
-            cable = cables[run.cable]
-            if run.load > cable.capacity + RATING_STEP * run.turbines:
+        for index, (run, (turbines, load)) in enumerate(zip(self.runs, self._worst_loads(), strict=True)):
+            cable, when = cables[run.cable], " after a fault" if load > run.load else ""
+            if load > cable.capacity + RATING_STEP * turbines:
                 yield (
-                    f"{self.name(index)} carries {run.load / 1e6:g} MW, "
+                    f"{self.name(index)} carries {load / 1e6:g} MW{when}, "
                     f"but takes {cable.capacity / 1e6:.1f} MW"
                 )
-            elif run.turbines > (cable.max_turbines or run.turbines):
-                yield f"{self.name(index)} carries {run.turbines} turbines, but takes {cable.max_turbines}"
+            elif turbines > (cable.max_turbines or turbines):
+                yield f"{self.name(index)} carries {turbines:g} turbines{when}, but takes {cable.max_turbines}"
         for number, substation in enumerate(self.plant.substations, 1):
             load = sum(run.load for run in self.runs if run.end == -number)
             if substation.capacity is not None and load > substation.capacity + RATING_STEP * self.turbines:
