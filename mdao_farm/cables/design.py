@@ -22,6 +22,8 @@ _PULLS = (0.3, 1.2)  # towards the substation, for a full cable; each suits some
 # Between turbines, in distances to the next structure. Longer ones are slow to find and seldom laid.
 _LONGEST_DETOUR = {"quick": 3.0, "thorough": np.inf}
 _MOST_RETRIES = 4
+_MOST_ATTEMPTS = 6  # afresh, at a network that has faults
+_MOST_FAULTS_TO_RETRY = 4  # more than these are seldom bad luck
 _MOST_TURBINES_FOR_DETOURS = 250  # beyond this, leading feeders round other cables takes too long
 _MOST_TURBINES_TO_POOL = 150  # beyond this, the time is better spent on parts of one forest
 _STRAIGHT_ROUNDS, _LOOSE_ROUNDS = 16, 3
@@ -43,6 +45,13 @@ class _Solution(NamedTuple):
     links: Links
     problem: Problem
     forest: Forest
+
+
+class _Laid(NamedTuple):
+    faults: float
+    ends: Ints
+    cable: Ints
+    paths: list[Floats]
 
 
 def _scored(links: Links, problem: Problem, forest: Forest) -> _Solution:
@@ -156,8 +165,8 @@ def _size_cables(task: Task, solution: _Solution) -> tuple[Ints, Ints, Ints]:
     return ends, link, task.tariff.cable[load]
 
 
-def _lay(task: Task, solution: _Solution, home: Ints) -> tuple[Ints, Ints, list[Floats]]:
-    """The ends, type and path of every cable.
+def _lay(task: Task, solution: _Solution, home: Ints) -> _Laid:
+    """Size the cables and find their paths.
 
     A structure with no room to bend cables round it becomes an obstacle, and the search goes on from there.
     """
@@ -183,7 +192,21 @@ def _lay(task: Task, solution: _Solution, home: Ints) -> tuple[Ints, Ints, list[
             solution = _untangled(task, links, solution.forest, home)
         ends, link, cable = _size_cables(task, solution)
         paths, wrong = lay_out(solution.links, ends, link)
-    return ends, cable, rerouted(task.field, paths, ends, wrong) if wrong else paths
+    paths, unsolved = rerouted(task.field, paths, ends, wrong) if wrong else (paths, 0)
+    return _Laid(solution.faults + unsolved, ends, cable, paths)
+
+
+def _laid_anew(task: Task, links: Links, home: Ints, attempt: int) -> _Laid:
+    """Another network, unlikely to have the last one's faults. Every other one bends its feeders."""
+    problem = pose(task, links, home, free_feeders=attempt % 2 == 1)
+    forest = _star(problem, links, home)
+    search.improve_strictly(problem, forest, links.arcs, attempt)
+    solution = _untangled(task, links, forest, home)
+    search.improve_quickly(solution.problem, solution.forest, links.arcs, warm=True)
+    solution = _scored(solution.links, solution.problem, solution.forest)
+    return _lay(
+        task, _untangled(task, solution.links, solution.forest, home) if solution.faults else solution, home
+    )
 
 
 def design_network(task: Task) -> ChosenNetwork:
@@ -207,7 +230,9 @@ def design_network(task: Task) -> ChosenNetwork:
         gap = solve_exactly(
             exact, solution.forest, solution.links.arcs, task.tariff, task.settings.time_limit
         )
-    ends, cable, paths = _lay(task, solution, home)
-    return ChosenNetwork(
-        ends, cable, {row: path[1:-1] for row, path in enumerate(paths) if len(path) > 2}, gap
-    )
+    laid = _lay(task, solution, home)
+    for attempt in range(_MOST_ATTEMPTS if task.settings.method == "search" else 0):
+        if 0 < laid.faults <= _MOST_FAULTS_TO_RETRY and len(home) <= _MOST_TURBINES_FOR_DETOURS:
+            laid = min(laid, _laid_anew(task, solution.links, home, attempt), key=lambda each: each.faults)
+    bends = {row: path[1:-1] for row, path in enumerate(laid.paths) if len(path) > 2}
+    return ChosenNetwork(laid.ends, laid.cable, bends, gap)

@@ -54,11 +54,11 @@ def grazed_structures(links: Links, chosen: Ints) -> np.ndarray:
     return grazed_by(links.field, links.segments[own], links.ends[links.owner[own]])
 
 
-def rerouted(field: Field, paths: list[Floats], ends: Ints, wrong: list[int]) -> list[Floats]:
-    """The paths, with a new way round the others for each `wrong` one that has any."""
-    paths, lines = list(paths), np.array([shapely.LineString(path) for path in paths])
+def rerouted(field: Field, paths: list[Floats], ends: Ints, wrong: list[int]) -> tuple[list[Floats], int]:
+    """The paths, each `wrong` one on a new way round the others, and for how many there is no such way."""
+    paths, lines, left = list(paths), np.array([shapely.LineString(path) for path in paths]), len(wrong)
     for index in wrong:
         found = way_round(field, ends[index], np.delete(lines, index), paths[index])
         if found is not None:
-            paths[index], lines[index] = found, shapely.LineString(found)
-    return pin_ends(paths)
+            paths[index], lines[index], left = found, shapely.LineString(found), left - 1
+    return pin_ends(paths), left

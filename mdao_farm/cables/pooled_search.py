@@ -4,10 +4,9 @@ import numpy as np
 
 from mdao_farm.cables.forest import TOLERANCE, Forest, Problem, copied, score
 from mdao_farm.cables.pool import Pool
-from mdao_farm.cables.search import Schedule, cool, reheat_part
+from mdao_farm.cables.search import AFRESH, cool, reheat_part
 from mdao_farm.core.arrays import Ints
 
-_AFRESH = Schedule(400, 0.6, 0.09, 0.55, 1.6)
 _SPARE_FEEDERS = (0, 0, 1, 0, 0, 2, 0, 1)  # of one cooling after another
 _FIRST_COOLINGS, _COOLINGS = 4, 3  # in a round
 _ASSEMBLIES = (6, 12, 24)  # in the first rounds, and in all others
@@ -48,10 +47,10 @@ class PooledSearch:
         """Annealing alone hardly changes the number of feeders, so some coolings are made to take more."""
         forest, heat = copied(problem, self._star), self._random.uniform(0.6, 1.4)
         spare = _SPARE_FEEDERS[len(self._afresh) % len(_SPARE_FEEDERS)]
-        schedule = _AFRESH._replace(
-            moves=_AFRESH.moves * len(self._arcs) / len(arcs),
-            hot=heat * _AFRESH.hot,
-            first_penalty=heat * _AFRESH.first_penalty,
+        schedule = AFRESH._replace(
+            moves=AFRESH.moves * len(self._arcs) / len(arcs),
+            hot=heat * AFRESH.hot,
+            first_penalty=heat * AFRESH.first_penalty,
         )
         seed = int(self._random.integers(2**31))
         cool(_lightened(problem, spare) if spare else problem, forest, arcs, schedule, seed, self._met)

@@ -40,6 +40,7 @@ class Schedule(NamedTuple):
 
 QUICK = Schedule(25, 0.2, 0.04, 0.7, 2.0)
 WARM = Schedule(6, 0.02, 0.005, 0.6, 2.0)
+AFRESH = Schedule(400, 0.6, 0.09, 0.55, 1.6)
 WHOLE = Schedule(1500, 1.0, 0.08, 0.7, 3.0)
 PART = Schedule(80, 0.7, 0.06, 0.55, 3.0)
 REPAIR = Schedule(20, 0.3, 0.04, 1.5, 100.0)
@@ -165,6 +166,17 @@ def improve_quickly(problem: Problem, forest: Forest, arcs: Ints, warm: bool) ->
             faults = cool(
                 problem, forest, arcs, REPAIR._replace(moves=REPAIR.moves * 2**attempt), 2 + attempt
             )
+
+
+def improve_strictly(problem: Problem, forest: Forest, arcs: Ints, attempt: int) -> None:
+    """One cooling in which money counts for less with each attempt, as a sound forest may be a dear one."""
+    scale = 1.6**attempt
+    schedule = AFRESH._replace(
+        hot=scale * AFRESH.hot,
+        first_penalty=scale * AFRESH.first_penalty,
+        last_penalty=scale * AFRESH.last_penalty,
+    )
+    cool(problem, forest, arcs, schedule, attempt)
 
 
 def improve_parts(problem: Problem, forest: Forest, arcs: Ints, share: float) -> None:

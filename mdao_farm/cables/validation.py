@@ -74,7 +74,8 @@ class _Inspection:
                     f"but takes {cable.capacity / 1e6:.1f} MW"
                 )
             elif turbines > (cable.max_turbines or turbines):
-                yield f"{self.name(index)} carries {turbines:g} turbines{when}, but takes {cable.max_turbines}"
+                carried = f"{turbines:g} turbines{when}"
+                yield f"{self.name(index)} carries {carried}, but takes {cable.max_turbines}"
         for number, substation in enumerate(self.plant.substations, 1):
             load = sum(run.load for run in self.runs if run.end == -number)
             if substation.capacity is not None and load > substation.capacity + RATING_STEP * self.turbines:

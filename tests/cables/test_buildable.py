@@ -78,7 +78,7 @@ def test_clearance_is_a_setting(farm, routed):
     assert routed(plant, clearance=0).length < routed(plant, clearance=120).length
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 86])  # the last one's rings must go far round an obstacle
 def test_random_sites(farm, routed, seed):
     random = np.random.default_rng(seed)
     site = SITE.difference(shapely.box(500, 500, 4000, 4000)) if seed % 2 else SITE
@@ -93,10 +93,9 @@ def test_random_sites(farm, routed, seed):
             points.append(point)
     points, count = shapely.get_coordinates(points)[::-1], seed % 3
     plant = farm(points[count:], points[:count], boundary=boundary, existing_cables=(line,))
-    routing = routed(
-        plant, effort="quick" if seed % 4 else "thorough", topology="branched" if seed % 5 else "radial"
-    )
-    assert len(routing.network) == len(plant.x)
+    topology = ("radial", "ring", "branched", "branched", "branched")[seed % 5]
+    routing = routed(plant, effort="quick" if seed % 12 else "thorough", topology=topology)
+    assert {edge.start for edge in routing.network} >= set(range(len(plant.x)))
 
 
 def test_800_turbines_on_an_exact_grid(farm, grid, routed):

@@ -91,7 +91,9 @@ def test_turbines_within_reach_get_a_valid_network(farm, routed, seed):
     boundary, random = ragged_site(seed // 2), np.random.default_rng(seed)
     points = scattered(reachable_area(farm([(0, 0)], boundary=boundary)) or boundary.area, random)
     plant = farm(points[:-1], points[-1:], boundary=boundary)
-    routing = routed(plant, effort="quick", topology="radial" if seed % 2 else "branched")
+    routing = routed(
+        plant, effort="quick", topology="ring" if seed % 5 == 4 else ("branched", "radial")[seed % 2]
+    )
     # Routing sees whole metres, so a cable may nick the exclusion on whose edge its turbine stands.
     at_sea = shapely.union_all(paths_of(routing, plant)) - shapely.multipoints(points).buffer(10)
     assert not at_sea.intersects(shapely.union_all(boundary.exclusions).buffer(-0.1))

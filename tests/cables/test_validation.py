@@ -56,3 +56,11 @@ def test_a_good_network_passes(findings):
 def test_each_fault_is_found_alone(findings, edges, changes, choices, message):
     (finding,) = findings(edges, changes, choices)
     assert message in finding
+
+
+def test_a_ring_must_carry_all_its_turbines_after_a_fault(findings):
+    ring, cables = [(0, -1), (1, 0), (3, 1), (2, 3), (2, -1)], (CableType("", 95, max_turbines=3),)
+    assert findings(ring, {"cables": cables}, {"topology": "ring"}) == [
+        f"the cable from turbine {number} to substation 1 carries 4 turbines after a fault, but takes 3"
+        for number in (1, 3)
+    ]
