@@ -28,7 +28,7 @@ def _is_separable(roles: Roles) -> bool:
     with np.errstate(all="ignore"):
         centre, width = roles.wake(distance, thrust, turbulence, height)
         by_distance, usual_width = roles.wake(distance, 0.5, 0.1, height)
-        by_thrust = roles.wake(1.0, thrust, 0.1, height)[0] / roles.wake(1.0, 0.5, 0.1, height)[0]
+        by_thrust = np.divide(roles.wake(1.0, thrust, 0.1, height)[0], roles.wake(1.0, 0.5, 0.1, height)[0])
         same = (centre, by_distance * by_thrust), (width, usual_width)
         return bool(np.all(centre >= 0)) and all(np.allclose(*pair, rtol=1e-12, atol=0) for pair in same)
 
