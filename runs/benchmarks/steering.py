@@ -74,19 +74,29 @@ types = [DeratedTurbine(plant.turbines[0])]
 for model in ("jensen", "niayifar"):
     study = mf.Study(plant, STEERED | {"wake": {"model": model}})
     mf.dispatch(study)
-    solved, ours = timed(lambda one=study: solve_year(one, types, climate(one), lambda *_: None), repeats=3)
+    solved, ours = timed(lambda one=study: solve_year(one, types, climate(one), lambda *_: None), repeats=5)
     row(f"Ours, {model}: 1/{theirs[0] / ours[0]:.0f} of that time", ours, gain_of(solved.year))
-    result, whole = timed(lambda one=study: mf.dispatch(one), repeats=3)
-    row("The same, with the checks and the farm's analysis", whole, gain_of(result.dispatch.year))
+    result, whole = timed(lambda one=study: mf.dispatch(one), repeats=5)
+    name = f"The same, with the checks and the farm's analysis: 1/{theirs[0] / whole[0]:.0f}"
+    row(name, whole, gain_of(result.dispatch.year))
 
 uncertain = mf.Study(plant, STEERED | {"wake": {"model": "niayifar", "direction_sigma": 3}})
 robust, seconds = timed(lambda: mf.dispatch(uncertain))
 row("Ours, niayifar, for a direction ±3°, with the checks", seconds, gain_of(robust.dispatch.year))
 held = f"{100 * (gain_of(result.dispatch.checks[0]) - 1):+.2f} %"
 
-study = mf.load_study("horns-rev", STEERED | {"resource.direction_step": 90 if quick else 1})
-result, seconds = timed(lambda: mf.dispatch(study))
-row("Horns Rev, jensen, with the checks and the analysis", seconds, gain_of(result.dispatch.year))
-for check in result.dispatch.checks:
-    print(f"Horns Rev {check.conditions}: {100 * (gain_of(check) - 1):+.2f} %")
+lines = []
+for name, more in {
+    "for a known direction": {},
+    "for a direction ±3°": {"wake.direction_sigma": 3},
+    "for a direction ±3°, yaw_step 4": {"wake.direction_sigma": 3, "dispatch.yaw_step": 4},
+}.items():
+    study = mf.load_study("horns-rev", STEERED | more | {"resource.direction_step": 360 if quick else 1})
+    result, seconds = timed(lambda one=study: mf.dispatch(one))
+    row(
+        f"Horns Rev, jensen, {name}, with the checks and the analysis", seconds, gain_of(result.dispatch.year)
+    )
+    for check in result.dispatch.checks:
+        lines.append(f"Horns Rev's angles {name}, {check.conditions}: {100 * (gain_of(check) - 1):+.2f} %")
+print(*lines, sep="\n")
 print(f"Twelve turbines, niayifar's angles for a known direction, with the direction ±3°: {held}")
