@@ -83,7 +83,6 @@ for model in ("jensen", "niayifar"):
 uncertain = mf.Study(plant, STEERED | {"wake": {"model": "niayifar", "direction_sigma": 3}})
 robust, seconds = timed(lambda: mf.dispatch(uncertain))
 row("Ours, niayifar, for a direction ±3°, with the checks", seconds, gain_of(robust.dispatch.year))
-held = f"{100 * (gain_of(result.dispatch.checks[0]) - 1):+.2f} %"
 
 lines = []
 for name, more in {
@@ -99,4 +98,3 @@ for name, more in {
     for check in result.dispatch.checks:
         lines.append(f"Horns Rev's angles {name}, {check.conditions}: {100 * (gain_of(check) - 1):+.2f} %")
 print(*lines, sep="\n")
-print(f"Twelve turbines, niayifar's angles for a known direction, with the direction ±3°: {held}")
