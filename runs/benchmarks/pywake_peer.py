@@ -14,8 +14,9 @@ try:
         TurboGaussianDeficit,
     )
     from py_wake.deficit_models.utils import ct2a_mom1d
+    from py_wake.deflection_models import JimenezWakeDeflection
     from py_wake.ground_models import Mirror
-    from py_wake.literature.gaussian_models import Niayifar_PorteAgel_2016
+    from py_wake.literature.gaussian_models import Niayifar_PorteAgel_2016, Zong_PorteAgel_2020
     from py_wake.rotor_avg_models import (
         AreaOverlapAvgModel,
         CGIRotorAvg,
@@ -46,8 +47,11 @@ def deficit(wake):
     return TurboGaussianDeficit(ct2a=ct2a_mom1d, ctlim=0.96, rotorAvgModel=gaussian, groundModel=Mirror())
 
 
-def pywake_model(study):
-    """The model of a study with Weibull sectors, whose speeds hold at the highest hub as ours do."""
+def pywake_model(study, yawed=False, tolerance=1e-6):
+    """The model of a study with Weibull sectors, whose speeds hold at the highest hub as ours do.
+
+    Blockage is iterated to `tolerance` m/s.
+    """
     plant, wake = study.plant, study.settings.wake
     rose, shear = plant.wind.distribution, plant.wind.shear
     heights = [turbine.hub_height for turbine in plant.turbines]
@@ -77,10 +81,23 @@ def pywake_model(study):
         heights,
         [PowerCtTabular(one.wind_speeds, one.power_curve, "w", one.thrust_curve) for one in plant.turbines],
     )
-    if wake.model == "niayifar":
-        return Niayifar_PorteAgel_2016(site, turbines)
+    if wake.model in ("niayifar", "zong"):
+        preset = Niayifar_PorteAgel_2016 if wake.model == "niayifar" else Zong_PorteAgel_2020
+        average = GaussianOverlapAvgModel() if wake.rotor == "overlap" else None
+        return preset(site, turbines, rotorAvgModel=average, superpositionModel=LinearSum())
     superposition = {"squared": SquaredSum, "linear": LinearSum, "max": MaxSum}[wake.superposition]()
     if wake.blockage != "none":
         blockage = SelfSimilarityDeficit2020(groundModel=Mirror(), superpositionModel=LinearSum())
-        return All2AllIterative(site, turbines, deficit(wake), superposition, blockage)
-    return PropagateDownwind(site, turbines, deficit(wake), superposition)
+        return All2AllIterative(
+            site, turbines, deficit(wake), superposition, blockage, convergence_tolerance=tolerance
+        )
+    deflection = JimenezWakeDeflection(N=4000) if yawed else None
+    return PropagateDownwind(site, turbines, deficit(wake), superposition, deflectionModel=deflection)
+
+
+def pywake_site_of_map(grid, turbulence_intensity):
+    """A site of Weibull sectors by x, y and direction."""
+    names = {"Sector_frequency": "frequency", "Weibull_A": "weibull_a", "Weibull_k": "weibull_k"}
+    data = {theirs: (("x", "y", "wd"), grid[ours]) for theirs, ours in names.items()}
+    axes = {"x": grid["x"], "y": grid["y"], "wd": grid["direction"]}
+    return XRSite(xr.Dataset(data | {"TI": turbulence_intensity}, coords=axes))

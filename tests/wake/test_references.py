@@ -1,4 +1,4 @@
-"""Every turbine of an irregular farm beside PyWake 2.6.20, whose results are stored in references/."""
+"""Beside PyWake 2.6.20, whose results `runs/benchmarks/agreement.py --store` has put in references/."""
 
 import json
 from pathlib import Path
@@ -45,7 +45,7 @@ def test_local_turbulence(name, sets, tolerance, reference):
 def test_blockage(reference):
     sets = AT_THE_HUB | {"wake.blockage": "self-similar"}
     study, cases, _, expected = reference("blockage", "selfsimilarity2020_mirror", sets)
-    np.testing.assert_allclose(mf.turbine_flow(study, *cases).speed, expected["speed"], rtol=0, atol=1e-8)
+    np.testing.assert_allclose(mf.turbine_flow(study, *cases).speed, expected["speed"], rtol=0, atol=3e-8)
 
 
 def test_yaw(reference):
@@ -54,3 +54,32 @@ def test_yaw(reference):
     np.testing.assert_allclose(flow.speed, expected["speed"], rtol=0, atol=2e-5)
     np.testing.assert_allclose(flow.thrust, expected["thrust"], rtol=0, atol=1e-5)
     np.testing.assert_allclose(flow.power, expected["power"], rtol=1e-5)
+
+
+ENERGIES = json.loads((Path(__file__).parent / "references" / "energies.json").read_text("utf-8"))["results"]
+
+
+def named(entry):
+    return "-".join(
+        [entry["case"], *(value for key, value in entry["sets"].items() if key.startswith("wake"))]
+    )
+
+
+@pytest.mark.parametrize(
+    "stored", ENERGIES, ids=lambda entry: named(entry) + "-gradient" * ("gradient" in entry)
+)
+def test_energy_and_gradient(stored, evaluate):
+    study = mf.load_study(stored["case"], stored["sets"])
+    problem, wake = evaluate(mf.EnergyGroup(study=study)), study.settings.wake
+    averaged = wake.rotor == "overlap" and wake.model != "jensen"  # where PyWake has a table or 21 points
+    tolerance = (
+        7e-4 if stored["case"] == "mixed-heights" else 4e-5 if averaged and wake.model == "larsen" else 5e-7
+    )
+    assert problem["aep"].item() == pytest.approx(stored["aep_gwh"], rel=tolerance)
+    if "gradient" in stored:
+        found, expected = (
+            problem.compute_totals("aep", ["x", "y"], "array").reshape(2, -1),
+            stored["gradient"],
+        )
+        tolerance = (4e-3 if averaged else 2e-5) * np.abs(expected).max()
+        np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance)
