@@ -42,7 +42,8 @@ def timed(study, group, objective):
         middle = time.perf_counter()
         prob.compute_totals()
         times.append(time.perf_counter() - start)
-    return f"{middle - start:.4f} s, with gradient {np.median(times[1:]):.4f} s"
+    value = f"{objective} {prob[objective].item():.6g}"
+    return f"{value} in {middle - start:.4f} s, with gradient {np.median(times[1:]):.4f} s"
 
 
 def aep(count):
@@ -53,12 +54,16 @@ def lpc(count):
     return timed(farm(count), mf.FarmGroup, "lpc")
 
 
-def hourly_steps(count):
+def in_hourly_wind(count):
     study, rng = farm(80), np.random.default_rng(0)
     wind = replace(
         study.plant.wind, distribution=TimeSeries(rng.uniform(0, 360, count), 10.5 * rng.weibull(2.3, count))
     )
-    return timed(replace(study, plant=replace(study.plant, wind=wind)), mf.FarmGroup, "lpc")
+    return replace(study, plant=replace(study.plant, wind=wind))
+
+
+def hourly_steps(count):
+    return timed(in_hourly_wind(count), mf.FarmGroup, "lpc")
 
 
 def search(count):

@@ -1,5 +1,6 @@
 """Runs the scripts under runs/."""
 
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -23,3 +24,15 @@ def run(monkeypatch, capsys):
 
     yield script
     DEFICITS.pop("mine", None)
+
+
+@pytest.fixture(scope="session")
+def rows():
+    """The numbers in each printed line that begins with a label, after that label."""
+
+    def numbers(printed, label):
+        lines = re.findall(rf"^(?:\| )?{re.escape(label)}(?![\w.])(.*)", printed, re.MULTILINE)
+        assert lines, label
+        return [[float(one) for one in re.findall(r"[-+]?\d+\.?\d*(?:e[-+]\d+)?", line)] for line in lines]
+
+    return numbers
