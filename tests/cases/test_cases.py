@@ -1,4 +1,4 @@
-"""The built-in cases against their published figures."""
+"""The built-in cases are sound. tests/wake/test_energy.py has their published energies."""
 
 import numpy as np
 import openmdao.api as om
@@ -15,24 +15,6 @@ def aep(case, overrides=None):
     problem.setup()
     problem.run_model()
     return problem.get_val("aep", units="MW*h").item()
-
-
-@pytest.mark.parametrize(
-    ("case", "published"),
-    [("16", 366941.571), ("36", 737883.099), ("64", 1294974.298), ("cs3", 938573.630), ("cs4", 2851096.4)],
-)
-def test_iea37_starting_energies(case, published):
-    assert aep(f"iea37-{case}") == pytest.approx(published, rel=1e-6)
-
-
-@pytest.mark.parametrize(("case", "kilowatts"), [(1, 21936), (2, 17259), (3, 32800.8)])
-def test_mittals_layouts(case, kilowatts):
-    """Cases 1 and 2 are the paper's figures; case 3 is an independent calculation on the same rose."""
-    assert aep(f"mosetti-{case}") / 8.76 == pytest.approx(kilowatts, abs=1)
-
-
-def test_horns_rev_against_pywake():
-    assert aep("horns-rev") == pytest.approx(673_844, rel=5e-4)
 
 
 def test_mixed_heights_loses_more_than_small_turbines_and_less_than_large_ones():

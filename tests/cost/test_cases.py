@@ -16,28 +16,31 @@ QUICK = {"cables.effort": "quick", "resource.direction_step": 10}
 def test_the_maselis_case_matches_the_paper():
     result = mf.analyze(mf.load_study("horns-rev-maselis")).to_dict()
     cost = result["cost"]
-    assert cost["support_eur"] == pytest.approx(131.629e6, rel=0.05)
-    assert cost["investment_eur"] == pytest.approx(431.6e6, rel=0.05)
-    assert cost["om_eur_per_year"] == pytest.approx(25.142e6, rel=0.05)
-    assert cost["decommissioning_eur"] == pytest.approx(57.774e6, rel=0.05)
+    assert cost["support_eur"] == pytest.approx(131.629e6, rel=0.021)
+    assert cost["investment_eur"] == pytest.approx(431.6e6, rel=0.021)
+    assert cost["om_eur_per_year"] == pytest.approx(25.142e6, rel=0.021)
+    assert cost["decommissioning_eur"] == pytest.approx(57.774e6, rel=0.021)
+    assert result["lpc_eur_per_kwh"] == pytest.approx(0.09848, rel=0.021)
     assert result["cables"]["length_m"] <= 49313
     assert sum(each["support_cost_eur"] for each in result["turbines"]) == pytest.approx(cost["support_eur"])
 
 
-def assert_near_public_figures(study, kilowatts):
+def assert_near_public_figures(study, kilowatts, investment, price):
     result = mf.analyze(study).to_dict()
-    assert result["cost"]["investment_eur"] / kilowatts == pytest.approx(PUBLIC_INVESTMENT, rel=0.25)
-    assert result["lpc_eur_per_kwh"] == pytest.approx(PUBLIC_PRICE, rel=0.25)
+    assert result["cost"]["investment_eur"] / kilowatts == pytest.approx(PUBLIC_INVESTMENT, rel=investment)
+    assert result["lpc_eur_per_kwh"] == pytest.approx(PUBLIC_PRICE, rel=price)
 
 
 def test_north_sea_is_near_public_figures():
-    study = mf.load_study("north-sea-1gw", QUICK)
+    study = mf.load_study("north-sea-1gw", {"cables.effort": "quick"})
     assert (study.plant.boundary.distance(study.plant.x, study.plant.y)[0] > 0).all()
-    assert_near_public_figures(study, 67 * 15e3)
+    assert_near_public_figures(study, 67 * 15e3, 0.075, 0.145)
 
 
 def test_borssele_is_near_public_figures(borssele):
-    assert_near_public_figures(mf.load_study(borssele / "ROWP_Regular_System.yaml", QUICK), 740e3)
+    assert_near_public_figures(
+        mf.load_study(borssele / "ROWP_Regular_System.yaml", QUICK), 740e3, 0.155, 0.065
+    )
 
 
 @pytest.mark.parametrize("design", ["per_turbine", "per_depth_class", "per_layout", "per_site"])

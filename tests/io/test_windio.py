@@ -63,7 +63,7 @@ def test_every_example_runs(path, aep):
 @pytest.mark.parametrize(("name", "published"), [("Regular", 3385.51), ("Irregular", 3429.63)])
 def test_borssele_energy(name, published, borssele, aep):
     study = load_study(borssele / f"ROWP_{name}_System.yaml", BORSSELE_SETTINGS)
-    assert aep(study) == pytest.approx(published, rel=5e-4)
+    assert aep(study) == pytest.approx(published, rel=9e-5)
 
 
 @pytest.mark.parametrize("name", ["Regular", "Irregular"])

@@ -75,18 +75,18 @@ def test_jacket_masses_match_nrwal_and_built_farms(build, evaluate, turbine):
     types = {"turbines": (turbine(198, 130, 10e6), turbine(154, 110, 7e6)), "turbine_type": [0, 0, 0, 0, 1]}
     problem = evaluate(build("jacket", 5, **types), depth=[30, 50, 60, 58.6, 55])
     *fitted, seagreen, east_anglia = problem.model.system.structures()
-    assert [each["lattice_mass_kg"] for each in fitted] == pytest.approx([642e3, 892e3, 1003e3], rel=0.01)
-    assert problem["jacket_pile_mass"][:3] == pytest.approx([294e3, 353e3, 377e3], rel=0.01)
-    assert seagreen["jacket_mass_kg"] + seagreen["jacket_pile_mass_kg"] == pytest.approx(2000e3, rel=0.25)
-    assert east_anglia["jacket_mass_kg"] == pytest.approx(840e3, rel=0.25)
+    assert [each["lattice_mass_kg"] for each in fitted] == pytest.approx([642e3, 892e3, 1003e3], abs=500)
+    assert problem["jacket_pile_mass"][:3] == pytest.approx([294e3, 353e3, 377e3], abs=500)
+    assert seagreen["jacket_mass_kg"] + seagreen["jacket_pile_mass_kg"] == pytest.approx(2000e3, rel=0.115)
+    assert east_anglia["jacket_mass_kg"] == pytest.approx(840e3, rel=0.245)
 
 
 def test_floaters_match_orbit_and_the_reference_moorings(build, evaluate, iea_15mw):
     component = build("floating", 3, turbines=iea_15mw)
     problem, prices = evaluate(component, depth=[80, 200, 800]), component.options["unit_prices"]
     dollars = {name: price * problem[name] / DOLLAR for name, price in prices.items()}
-    assert dollars["hull_mass"] == pytest.approx(18.65e6, rel=0.01)
-    assert dollars["chain_mass"] + dollars["rope_mass"] == pytest.approx([2.34e6, 3.22e6, 2.44e6], rel=0.02)
+    assert dollars["hull_mass"] == pytest.approx(18.65e6, abs=0.05e6)
+    assert dollars["chain_mass"] + dollars["rope_mass"] == pytest.approx([2.34e6, 3.22e6, 2.44e6], rel=0.011)
     assert dollars["dynamic_cable_length"] == pytest.approx(
         2 * 1.2 * 650 * np.array([170, 354, 1070]), rel=0.02
     )

@@ -36,27 +36,27 @@ def horns_rev(evaluate, plant, turbine):
 
 
 @pytest.mark.parametrize(
-    ("depths", "options", "millions"),
+    ("depths", "options", "millions", "tolerance"),
     [
-        (DEPTHS, {"lowest_hub": True}, [2.394, 1.774, 1.493, 1.471, 1.717, 2.328]),
-        (DEPTHS, {"lowest_hub": True, "sea": CALM}, [1.067, 1.121, 1.174, 1.289, 1.476, 1.825]),
-        (DEPTHS, {}, [2.644, 1.936, 1.668, 1.700, 2.004, 2.720]),
-        ([6, 7, 8], {"depth_limited_waves": True}, [1.43, 1.54, 1.76]),
+        (DEPTHS, {"lowest_hub": True}, [2.394, 1.774, 1.493, 1.471, 1.717, 2.328], 0.034),
+        (DEPTHS, {"lowest_hub": True, "sea": CALM}, [1.067, 1.121, 1.174, 1.289, 1.476, 1.825], 0.08),
+        (DEPTHS, {}, [2.644, 1.936, 1.668, 1.700, 2.004, 2.720], 0.08),
+        ([6, 7, 8], {"depth_limited_waves": True}, [1.43, 1.54, 1.76], 0.08),
     ],
 )
-def test_costs_match_window(horns_rev, depths, options, millions):
+def test_costs_match_window(horns_rev, depths, options, millions, tolerance):
     problem = horns_rev(depths, **options)
     prices = price_list(CostSettings(price_book="maselis-2016")).values
     cost = support_cost(
         {name: problem[name] for name in MONOPILE.variables} | {"monopile_count": 1}, prices, True
     )
-    assert cost / 1e6 == pytest.approx(millions, rel=0.08)
+    assert cost / 1e6 == pytest.approx(millions, rel=tolerance)
 
 
 def test_dimensions_match_window(horns_rev):
     structures = horns_rev(DEPTHS, lowest_hub=True).model.system.structures()
     for name, expected, tolerance in (
-        ("pile_diameter_m", [3.47, 3.53, 3.60, 3.74, 3.95, 4.43], 0.03),
+        ("pile_diameter_m", [3.47, 3.53, 3.60, 3.74, 3.95, 4.43], 0.019),
         ("tower_mass_kg", [96e3, 92e3, 88e3, 85e3, 84e3, 83e3], 0.05),
         ("scour_volume_m3", [4363, 2151, 1006, 442, 416, 522], 0.05),
     ):
@@ -72,8 +72,11 @@ def reference_mass(design, part):
     return steel * tube["structure"].get("outfitting_factor", 1) + tube.get("transition_piece_mass", 0)
 
 
-@pytest.mark.parametrize(("file", "depth"), [("IEA-15-240-RWT", 30), ("IEA-22-280-RWT", 34)])
-def test_masses_match_the_iea_reference_designs(evaluate, plant, turbine, file, depth):
+@pytest.mark.parametrize(
+    ("file", "depth", "misses"),
+    [("IEA-15-240-RWT", 30, (0.165, 0.175)), ("IEA-22-280-RWT", 34, (0.025, 0.045))],
+)
+def test_masses_match_the_iea_reference_designs(evaluate, plant, turbine, file, depth, misses):
     text = (Path(windIO.__file__).parent / "examples" / "turbine" / f"{file}.yaml").read_text()
     design = YAML(typ="safe").load(text[: text.index("\nairfoils:")])
     if "15" in file:
@@ -84,16 +87,19 @@ def test_masses_match_the_iea_reference_designs(evaluate, plant, turbine, file, 
         )
     problem = evaluate(SupportStructure(plant=plant(1, turbines=(machine,))), depth=depth, effective_ti=0.1)
     problem.model.system.check()
-    assert problem["tower_mass"] == pytest.approx(reference_mass(design, "tower"), rel=0.2)
+    assert problem["tower_mass"] == pytest.approx(reference_mass(design, "tower"), rel=misses[0])
     monopile = problem["pile_mass"] + problem["transition_mass"]
-    assert monopile == pytest.approx(reference_mass(design, "monopile"), rel=0.2)
+    assert monopile == pytest.approx(reference_mass(design, "monopile"), rel=misses[1])
 
 
-@pytest.mark.parametrize("wave_height", [5.0, 9.0])
-def test_masses_match_built_piles_in_sand(wave_height):
+@pytest.mark.parametrize(("wave_height", "percent"), [(5.0, [14, 24, 18, 16]), (9.0, [14, 20, 17, 13])])
+def test_masses_match_built_piles_in_sand(wave_height, percent):
+    """The mean error of those calibrated on, of those held out and of all; then the bias."""
     script = runpy.run_path(str(Path(__file__).parents[2] / "runs" / "benchmarks" / "monopiles.py"))
-    errors = script["errors"](wave_height, script["CALIBRATED_ON"] + script["HELD_OUT"])
-    assert len(errors) == 12 and np.abs(errors).mean() < 0.2
+    parts = [script["errors"](wave_height, script[farms]) for farms in ("CALIBRATED_ON", "HELD_OUT")]
+    errors = np.concatenate(parts)
+    found = [*(np.abs(part).mean() for part in (*parts, errors)), abs(errors.mean())]
+    assert len(errors) == 12 and (np.round(100 * np.array(found)) <= percent).all()
 
 
 @pytest.mark.parametrize("sea", [SeaState(), SeaState(wave_height_50_year=9, wave_height_1_year=6)])
@@ -101,7 +107,7 @@ def test_a_metre_of_depth_costs_what_it_does_on_built_farms(evaluate, plant, sea
     site = plant(31, turbines=load_study("north-sea-1gw").plant.turbines, sea=sea)
     problem = evaluate(SupportStructure(plant=site), depth=np.arange(15.0, 46), effective_ti=0.085)
     rise = np.diff(sum(price * problem[name] for name, price in support_unit_prices(CostSettings()).items()))
-    assert rise.min() > 40e3 and rise.mean() < 130e3
+    assert rise.min() > 40e3 and rise.mean() < 124.5e3
 
 
 def beam_frequency(structure, turbine, springs):

@@ -15,7 +15,7 @@ def aep(evaluate, case, overrides=None):
 
 def test_horns_rev_matches_pywake(evaluate):
     problem = evaluate(mf.EnergyGroup(study=mf.load_study("horns-rev")))
-    assert problem["aep"] == pytest.approx(673.844, rel=5e-4)
+    assert problem["aep"] == pytest.approx(673.844, rel=7e-5)
     assert problem["gross_aep"] == pytest.approx(744.036, rel=1e-6)
 
 
@@ -24,7 +24,7 @@ def test_horns_rev_matches_pywake(evaluate):
     [("16", 366941.571), ("36", 737883.099), ("64", 1294974.298), ("cs3", 938573.630), ("cs4", 2851096.4)],
 )
 def test_iea37_starting_layouts(case, mwh, evaluate):
-    assert 1e3 * aep(evaluate, f"iea37-{case}") == pytest.approx(mwh, rel=1e-6)
+    assert 1e3 * aep(evaluate, f"iea37-{case}") == pytest.approx(mwh, rel=4e-7)
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_iea37_starting_layouts(case, mwh, evaluate):
 )
 def test_mittals_layouts(case, strongest, squared, evaluate):
     for overrides, kilowatts in (({}, strongest), ({"wake.superposition": "squared"}, squared)):
-        assert aep(evaluate, f"mosetti-{case}", overrides) * 1e6 / 8760 == pytest.approx(kilowatts, abs=0.2)
+        assert aep(evaluate, f"mosetti-{case}", overrides) * 1e6 / 8760 == pytest.approx(kilowatts, abs=0.11)
 
 
 def test_gradys_layout(evaluate):
@@ -104,3 +104,8 @@ def test_each_turbines_energy_under_a_direct_solver(small_study, evaluate):
     np.testing.assert_allclose(rows.sum(axis=0), whole[0], atol=1e-12)
     with pytest.raises(mf.InputError, match="only if it is connected"):
         problem(False).compute_totals("turbine_aep", "x")
+
+
+def test_without_a_wake_model_nothing_is_lost(small_study, evaluate):
+    problem = evaluate(mf.EnergyGroup(study=small_study(sets={"wake.model": "none"})))
+    assert problem["aep"] == pytest.approx(problem["gross_aep"], rel=1e-12)
