@@ -3,7 +3,7 @@
 python runs/measurements.py [--quick | --variants] [--data FOLDER] [--picture FILE]
 
 The folder holds `horns-rev-1` and `lillgrund`, each with `layout.csv`, `turbine.csv` and `rows.csv`, and the
-latter with `efficiency.csv`. docs/validation.md gives their sources.
+latter with `efficiency.csv`. docs/measurements.md gives their sources.
 """
 
 import argparse
