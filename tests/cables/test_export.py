@@ -148,7 +148,8 @@ def test_links_cost_what_orbits_do_and_the_cheaper_is_taken(gigawatt, km, by_orb
             for name in items
             if name.endswith(("export_cable", "substation", "converter", "ancillaries"))
         ]
-        assert sum(items[name] for name in bought) / 0.9239e6 == pytest.approx(millions, rel=0.25)
+        tolerance = 0.005 if export == "dc" else 0.17 if km == 200 else 0.03  # a fifth circuit at 200 km
+        assert sum(items[name] for name in bought) / 0.9239e6 == pytest.approx(millions, rel=tolerance)
         assert sum(items.values()) == pytest.approx(results[export].cost.investment_eur)
     assert results["cheapest"].export.kind == cheaper
     assert results["cheapest"].lpc_eur_per_kwh == min(results[each].lpc_eur_per_kwh for each in ("ac", "dc"))

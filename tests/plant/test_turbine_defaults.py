@@ -15,7 +15,7 @@ BARE = Turbine("bare", 100, 80, 3e6, [4, 10, 12, 25], [0, 2e6, 3e6, 3e6], [0.8, 
     [(5e6, 126, 350, 12.1), (15e6, 240, 1013, 7.56)],  # NREL 5 MW, IEA 15 MW
 )
 def test_estimates_are_near_the_reference_turbines(rated_power, diameter, tonnes, rpm):
-    assert turbine_defaults.rna_mass(rated_power, diameter) == pytest.approx(1e3 * tonnes, rel=0.2)
+    assert turbine_defaults.rna_mass(rated_power, diameter) == pytest.approx(1e3 * tonnes, rel=0.175)
     assert turbine_defaults.rated_rotor_rpm(diameter) == pytest.approx(rpm, rel=0.02)
 
 

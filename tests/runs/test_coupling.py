@@ -52,8 +52,10 @@ def test_own_discipline_sets_the_lpc_and_its_slope(run):
     assert check.get("J_fwd", check.get("J_rev")) == pytest.approx(check["J_fd"], rel=1e-4)
 
 
-def test_own_wake_model_matches_a_hand_calculation(run):
+def test_own_wake_model_matches_pywake_and_a_hand_calculation(run, evaluate):
     study = run("own_wake_model")[0]["study"]
+    finest = evaluate(mf.EnergyGroup(study=study.changed(resource={"direction_step": 1})))
+    assert finest["aep"] == pytest.approx(694.6, abs=0.25)
     pair = replace(
         study, plant=replace(study.plant, x=[0, 560], y=[0, 0], turbine_type=(), ids=(), network=())
     )

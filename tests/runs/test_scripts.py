@@ -144,9 +144,9 @@ def test_the_hand_built_problem_reads_its_recording(run):
     assert variables["prob"]["lpc"] <= last["lpc"] < first["lpc"]  # the cables are routed again
 
 
-def test_the_p90_is_within_a_percent_of_a_monte_carlo_run(run):
+def test_the_p90_is_as_near_as_claimed_to_a_monte_carlo_run(run):
     misses = run("benchmarks/p90")[0]["misses"]
-    assert len(misses) == 2 and max(map(abs, misses)) < 0.01
+    assert len(misses) == 2 and max(map(abs, misses)) < 0.008
 
 
 def test_cables_come_near_the_best_known_of_fischetti_and_pisinger(run):

@@ -109,3 +109,11 @@ def test_each_turbines_energy_under_a_direct_solver(small_study, evaluate):
 def test_without_a_wake_model_nothing_is_lost(small_study, evaluate):
     problem = evaluate(mf.EnergyGroup(study=small_study(sets={"wake.model": "none"})))
     assert problem["aep"] == pytest.approx(problem["gross_aep"], rel=1e-12)
+
+
+def test_blockage_costs_horns_rev_less_than_a_thousandth(evaluate):
+    sets = {"wake.model": "bastankhah", "wake.rotor": "centre", "resource.direction_step": 6}
+    blocked, free = (
+        aep(evaluate, "horns-rev", sets | {"wake.blockage": one}) for one in ("self-similar", "none")
+    )
+    assert 0.999 * free < blocked < free
