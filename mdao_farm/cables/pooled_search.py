@@ -1,5 +1,7 @@
 """A search in rounds: short coolings afresh, whose trees are pooled, put together anew and reheated."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mdao_farm.cables.forest import TOLERANCE, Forest, Problem, copied, score
@@ -7,13 +9,23 @@ from mdao_farm.cables.pool import Pool
 from mdao_farm.cables.search import AFRESH, cool, reheat_part
 from mdao_farm.core.arrays import Ints
 
-_SPARE_FEEDERS = (0, 0, 1, 0, 0, 2, 0, 1)  # of one cooling after another
+_SPARE_FEEDERS = (0, 0, 1, 2)  # beyond the fewest, for one cooling after another
+_FOLLOWING = 0.6  # share of the later coolings that take as many as one of the best two
 _FIRST_COOLINGS, _COOLINGS = 4, 3  # in a round
 _ASSEMBLIES = (6, 12, 24)  # in the first rounds, and in all others
 _PARTS_AFRESH = 2  # reheated after each cooling
 _PARTS = 1 / 1200  # reheated in the best forest in each round, for each turbine squared
 _SETTLED = 5e-4  # share of the price that is no gain worth another round
-_NEAR = 0.008  # share of the price within which coolings afresh must come, or better trees may be missing
+_NEAR = 0.008  # share of the best price within which a cooling afresh confirms it
+# Mean way to the substation, over the side of a square farm. 0.38 from its middle, 0.77 from a corner.
+_OFF_CENTRE = 0.55
+_FEW_TURBINES = 20  # which a single round all but solves
+
+
+class _Cooling(NamedTuple):
+    faults: float
+    money: float
+    spare: int
 
 
 def _lightened(problem: Problem, spare: int) -> Problem:
@@ -41,22 +53,29 @@ class PooledSearch:
         self._star, self._arcs = star, arcs
         self._pool, self._random = Pool(problem), np.random.default_rng(0)
         self._met: list[Ints] = []  # forests that the pool has yet to take in
-        self._afresh: list[tuple[float, float]] = []  # the score of each cooling
+        self._afresh: list[_Cooling] = []
+
+    def _next_spare(self) -> int:
+        """Annealing hardly changes the number of feeders. So each is tried, and later mostly the best."""
+        tried = len(self._afresh)
+        if tried >= 2 * len(_SPARE_FEEDERS) - 1 and self._random.random() < _FOLLOWING:
+            return sorted(self._afresh)[self._random.integers(2)].spare
+        return _SPARE_FEEDERS[tried % len(_SPARE_FEEDERS)]
 
     def _cooled_afresh(self, problem: Problem, arcs: Ints) -> Forest:
-        """Annealing alone hardly changes the number of feeders, so some coolings are made to take more."""
-        forest, heat = copied(problem, self._star), self._random.uniform(0.6, 1.4)
-        spare = _SPARE_FEEDERS[len(self._afresh) % len(_SPARE_FEEDERS)]
+        forest, spare = copied(problem, self._star), self._next_spare()
+        heat, strictness = 2 ** self._random.uniform((-1.2, -0.3), 0.5)  # no one schedule suits every farm
         schedule = AFRESH._replace(
             moves=AFRESH.moves * len(self._arcs) / len(arcs),
-            hot=heat * AFRESH.hot,
-            first_penalty=heat * AFRESH.first_penalty,
+            hot=AFRESH.hot * heat,
+            first_penalty=AFRESH.first_penalty * strictness * heat**0.7,
+            last_penalty=AFRESH.last_penalty * strictness * heat**0.3,
         )
         seed = int(self._random.integers(2**31))
         cool(_lightened(problem, spare) if spare else problem, forest, arcs, schedule, seed, self._met)
         for _ in range(_PARTS_AFRESH):
             reheat_part(problem, forest, self._arcs, self._random, self._met)
-        self._afresh.append(score(problem, forest))
+        self._afresh.append(_Cooling(*score(problem, forest), spare))
         return forest
 
     def _assembled(self, problem: Problem, arcs: Ints) -> Forest:
@@ -81,12 +100,19 @@ class PooledSearch:
             reheat_part(problem, forest, self._arcs, self._random, self._met)
         return forest, bound
 
-    def _patience(self, turbines: int, faults: float, money: float, bound: float) -> int:
-        """Rounds without a gain after which to stop: few if coolings afresh keep coming near the best."""
-        near = sum(each <= (faults, money * (1 + _NEAR)) for each in self._afresh)
-        if near >= 2 and money <= bound * (1 + _SETTLED):
-            return 3 if 20 <= turbines < 60 else 1  # the former look settled too soon
-        return 3 if near >= len(self._afresh) / 3 else 2 + turbines // 8
+    def _patience(self, problem: Problem, faults: float, money: float, bound: float) -> int:
+        """Rounds without a gain after which to stop: few if coolings afresh keep coming near the best.
+
+        That proves little if the substation is off centre, where trees are long and seldom fit each other.
+        """
+        side = np.sqrt(problem.turbines) * problem.link_price / problem.price[problem.code[0]]
+        near = sum(each[:2] <= (faults, money * (1 + _NEAR)) for each in self._afresh)
+        if problem.turbines < _FEW_TURBINES or problem.length[self._star.link].mean() < _OFF_CENTRE * side:
+            if near >= 2 and money <= bound * (1 + _SETTLED):
+                return 1
+            if near >= len(self._afresh) / 4:
+                return 3
+        return 2 + problem.turbines // 8
 
     def improved(self, problem: Problem, forest: Forest, rounds: int) -> Forest:
         """The best forest met in so many rounds, or in fewer if they gain nothing.
@@ -101,6 +127,6 @@ class PooledSearch:
             forest, bound = self._round(problem, forest, turn)
             faults, money = score(problem, forest)
             idle = idle + 1 if before <= (faults, money * (1 + _SETTLED)) else 0
-            if idle >= self._patience(problem.turbines, faults, money, bound):
+            if idle >= self._patience(problem, faults, money, bound):
                 break
         return forest

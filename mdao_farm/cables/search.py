@@ -40,7 +40,7 @@ class Schedule(NamedTuple):
 
 QUICK = Schedule(25, 0.2, 0.04, 0.7, 2.0)
 WARM = Schedule(6, 0.02, 0.005, 0.6, 2.0)
-AFRESH = Schedule(400, 0.6, 0.09, 0.55, 1.6)
+AFRESH = Schedule(400, 0.6, 0.1, 0.55, 1.2)
 WHOLE = Schedule(1500, 1.0, 0.08, 0.7, 3.0)
 PART = Schedule(80, 0.7, 0.06, 0.55, 3.0)
 REPAIR = Schedule(20, 0.3, 0.04, 1.5, 100.0)
