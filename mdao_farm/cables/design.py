@@ -3,6 +3,8 @@
 Points are numbered as in `links`: the turbines, then the substations.
 """
 
+import itertools
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,6 +30,8 @@ _MOST_TURBINES_FOR_DETOURS = 250  # beyond this, leading feeders round other cab
 _MOST_TURBINES_TO_POOL = 150  # beyond this, the time is better spent on parts of one forest
 _STRAIGHT_ROUNDS, _LOOSE_ROUNDS = 16, 3
 _MOST_WORK = 1600  # rounds times turbines
+_SECONDS_PER_TURBINE = 0.03  # that a pooled search may take
+_AGREEING = 2  # searches that end with the best forest, after which another is not worth it
 
 
 class ChosenNetwork(NamedTuple):
@@ -86,6 +90,11 @@ def _first_forest(task: Task, problem: Problem, star: Forest, arcs: Ints) -> For
     return min(forests, key=lambda forest: score(problem, forest))
 
 
+def _rounds(problem: Problem) -> int:
+    """Of a pooled search, at most. A ring's moves take twice as long."""
+    return min(_STRAIGHT_ROUNDS, _MOST_WORK // (problem.turbines + problem.rings))
+
+
 def _with_detours(task: Task, links: Links, loose: Forest, home: Ints) -> _Solution:
     """A forest whose feeders may cross other cables, with those led round and the rest fitted to them."""
     bent = _untangled(task, links, loose, home)
@@ -98,9 +107,8 @@ def _search_thoroughly(task: Task, links: Links, problem: Problem, forest: Fores
     """A search with straight feeders, then one that leads them round other cables if that promises more."""
     arcs, star, count = links.arcs, _star(problem, links, home), len(home)
     pooled = PooledSearch(problem, star, arcs) if count <= _MOST_TURBINES_TO_POOL else None
-    if pooled:  # a ring's moves take twice as long
-        rounds = min(_STRAIGHT_ROUNDS, _MOST_WORK // (count + problem.rings))
-        forest = pooled.improved(problem, forest, rounds)
+    if pooled:
+        forest = pooled.improved(problem, forest, _rounds(problem))
     else:
         search.improve_slowly(problem, forest, arcs, 2.0 if count <= _MOST_TURBINES_FOR_DETOURS else 4.0)
     straight = _scored(links, problem, forest)
@@ -145,6 +153,31 @@ def _solve(task: Task, pairs: Ints, home: Ints) -> _Solution:
             links, problem, forest = _search_thoroughly(task, links, problem, forest, home)[2:]
     solution = _scored(links, problem, forest)
     return _untangled(task, links, forest, home) if solution.faults else solution
+
+
+def _to_the_metre(task: Task, links: Links, home: Ints) -> Problem:
+    """The problem without the coarse lattice that keeps the search from following every small move."""
+    return pose(replace(task, measured=task.field.points), links, home)
+
+
+def _solve_exactly(task: Task, solution: _Solution, home: Ints) -> float:
+    """Improve the forest within the time limit, and return its gap.
+
+    HiGHS proves more than it finds. So up to half the time goes to searching again, until searches agree.
+    """
+    links, forest, limit = solution.links, solution.forest, task.settings.time_limit
+    problem, started, agreeing = _to_the_metre(task, links, home), time.monotonic(), 0
+    star, again = _star(problem, links, home), task.settings.effort == "thorough"
+    for seed in itertools.count(1) if again and len(home) <= _MOST_TURBINES_TO_POOL else ():
+        if agreeing >= _AGREEING or time.monotonic() - started + _SECONDS_PER_TURBINE * len(home) > limit / 2:
+            break
+        found = PooledSearch(problem, star, links.arcs, seed).improved(problem, star, _rounds(problem))
+        new, old = score(problem, found), score(problem, forest)
+        agreeing = agreeing + 1 if np.allclose(new, old, rtol=1e-9) else agreeing * (old < new)
+        if new < old:
+            forest.parent[:], forest.link[:] = found.parent, found.link
+    left = max(limit - (time.monotonic() - started), limit / 4)
+    return solve_exactly(problem, forest, links.arcs, task.tariff, left)
 
 
 def _size_cables(task: Task, solution: _Solution) -> tuple[Ints, Ints, Ints]:
@@ -224,15 +257,13 @@ def design_network(task: Task) -> ChosenNetwork:
     if solution.faults and task.settings.method in ("search", "milp") and task.settings.topology != "strings":
         swept = _solve(replace(task, start=sweep(task, home)), pairs, home)
         solution = _best(solution, swept)
-    gap = None
-    if task.settings.method == "milp":
-        exact = pose(replace(task, measured=task.field.points), solution.links, home)
-        gap = solve_exactly(
-            exact, solution.forest, solution.links.arcs, task.tariff, task.settings.time_limit
-        )
+    gap = _solve_exactly(task, solution, home) if task.settings.method == "milp" else None
+    searching = task.settings.method == "search" and len(home) <= _MOST_TURBINES_FOR_DETOURS
+    if searching and task.settings.effort == "thorough":
+        search.descend(_to_the_metre(task, solution.links, home), solution.forest, solution.links.arcs)
     laid = _lay(task, solution, home)
-    for attempt in range(_MOST_ATTEMPTS if task.settings.method == "search" else 0):
-        if 0 < laid.faults <= _MOST_FAULTS_TO_RETRY and len(home) <= _MOST_TURBINES_FOR_DETOURS:
+    for attempt in range(_MOST_ATTEMPTS if searching else 0):
+        if 0 < laid.faults <= _MOST_FAULTS_TO_RETRY:
             laid = min(laid, _laid_anew(task, solution.links, home, attempt), key=lambda each: each.faults)
     bends = {row: path[1:-1] for row, path in enumerate(laid.paths) if len(path) > 2}
     return ChosenNetwork(laid.ends, laid.cable, bends, gap)

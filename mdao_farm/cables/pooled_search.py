@@ -49,9 +49,9 @@ def _best(problem: Problem, *forests: Forest) -> Forest:
 class PooledSearch:
     """Improves a forest in rounds. `star` connects each turbine straight to its substation."""
 
-    def __init__(self, problem: Problem, star: Forest, arcs: Ints) -> None:
+    def __init__(self, problem: Problem, star: Forest, arcs: Ints, seed: int = 0) -> None:
         self._star, self._arcs = star, arcs
-        self._pool, self._random = Pool(problem), np.random.default_rng(0)
+        self._pool, self._random = Pool(problem), np.random.default_rng(seed)
         self._met: list[Ints] = []  # forests that the pool has yet to take in
         self._afresh: list[_Cooling] = []
 

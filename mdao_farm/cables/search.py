@@ -41,6 +41,7 @@ class Schedule(NamedTuple):
 QUICK = Schedule(25, 0.2, 0.04, 0.7, 2.0)
 WARM = Schedule(6, 0.02, 0.005, 0.6, 2.0)
 AFRESH = Schedule(400, 0.6, 0.1, 0.55, 1.2)
+DESCENT = Schedule(60, 1e-9, 1e-9, 100.0, 100.0)
 WHOLE = Schedule(1500, 1.0, 0.08, 0.7, 3.0)
 PART = Schedule(80, 0.7, 0.06, 0.55, 3.0)
 REPAIR = Schedule(20, 0.3, 0.04, 1.5, 100.0)
@@ -184,6 +185,11 @@ def improve_parts(problem: Problem, forest: Forest, arcs: Ints, share: float) ->
     random = np.random.default_rng(0)
     for _ in range(int(share * problem.turbines) + 1):
         reheat_part(problem, forest, arcs, random)
+
+
+def descend(problem: Problem, forest: Forest, arcs: Ints) -> None:
+    """Take only moves that save money or faults."""
+    cool(problem, forest, arcs, DESCENT, 0)
 
 
 def improve_slowly(problem: Problem, forest: Forest, arcs: Ints, share: float) -> None:

@@ -24,7 +24,7 @@ def runs_of(plant, network):
 
 
 def test_horns_rev_against_optiwindnet(horns_rev, routed):
-    assert routed(horns_rev).cost < 27.344e6  # its MILP
+    assert routed(horns_rev).cost < (1 - 0.023) * 27.273e6  # its MILP
     assert routed(horns_rev, effort="quick").cost < 27.621e6  # its heuristic
 
 

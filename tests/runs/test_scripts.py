@@ -152,5 +152,5 @@ def test_the_p90_is_as_near_as_claimed_to_a_monte_carlo_run(run):
 def test_cables_come_near_the_best_known_of_fischetti_and_pisinger(run):
     if not (RUNS.parents[1] / "shared/data/fischetti").is_dir():
         pytest.skip("needs Fischetti and Pisinger's instances in ../shared/data/fischetti")
-    above = run("benchmarks/fischetti")[0]["straight"]  # percent; these instances' optima are proven
+    above = run("benchmarks/fischetti")[0]["straight"]  # percent
     assert above.shape == (3, 1) and above.min() > -1e-4 and above.max() < 0.15
