@@ -24,7 +24,7 @@ _PULLS = (0.3, 1.2)  # towards the substation, for a full cable; each suits some
 # Between turbines, in distances to the next structure. Longer ones are slow to find and seldom laid.
 _LONGEST_DETOUR = {"quick": 3.0, "thorough": np.inf}
 _MOST_RETRIES = 4
-_MOST_ATTEMPTS = 6  # afresh, at a network that has faults
+_MOST_ATTEMPTS = 8  # afresh, at a network that has faults
 _MOST_FAULTS_TO_RETRY = 4  # more than these are seldom bad luck
 _MOST_TURBINES_FOR_DETOURS = 250  # beyond this, leading feeders round other cables takes too long
 _MOST_TURBINES_TO_POOL = 150  # beyond this, the time is better spent on parts of one forest

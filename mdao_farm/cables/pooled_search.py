@@ -17,7 +17,7 @@ _PARTS_AFRESH = 2  # reheated after each cooling
 _PARTS = 1 / 1200  # reheated in the best forest in each round, for each turbine squared
 _SETTLED = 5e-4  # share of the price that is no gain worth another round
 _NEAR = 0.008  # share of the best price within which a cooling afresh confirms it
-# Mean way to the substation, over the side of a square farm. 0.38 from its middle, 0.77 from a corner.
+# Mean way to the substation over a square farm's side: 0.38 from its middle, 0.77 from a corner.
 _OFF_CENTRE = 0.55
 _FEW_TURBINES = 20  # which a single round all but solves
 

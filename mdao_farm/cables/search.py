@@ -44,6 +44,7 @@ AFRESH = Schedule(400, 0.6, 0.1, 0.55, 1.2)
 DESCENT = Schedule(60, 1e-9, 1e-9, 100.0, 100.0)
 WHOLE = Schedule(1500, 1.0, 0.08, 0.7, 3.0)
 PART = Schedule(80, 0.7, 0.06, 0.55, 3.0)
+STRICT = Schedule(400, 2.0, 0.17, 3.3, 10.0)
 REPAIR = Schedule(20, 0.3, 0.04, 1.5, 100.0)
 _TURBINES_PER_PART = 40
 _TURBINES_AROUND = 15
@@ -171,12 +172,8 @@ def improve_quickly(problem: Problem, forest: Forest, arcs: Ints, warm: bool) ->
 
 def improve_strictly(problem: Problem, forest: Forest, arcs: Ints, attempt: int) -> None:
     """One cooling in which money counts for less with each attempt, as a sound forest may be a dear one."""
-    scale = 1.6**attempt
-    schedule = AFRESH._replace(
-        hot=scale * AFRESH.hot,
-        first_penalty=scale * AFRESH.first_penalty,
-        last_penalty=scale * AFRESH.last_penalty,
-    )
+    scale = 1.5**attempt
+    schedule = Schedule(STRICT.moves, *(scale * each for each in STRICT[1:]))
     cool(problem, forest, arcs, schedule, attempt)
 
 

@@ -119,9 +119,8 @@ def table(title: str, instances: list[Instance], repeats: int, bends: bool, **ch
         )
     above, seconds, _ = np.transpose(rows, (2, 0, 1))
     print(f"mean {spread(above.mean(axis=0))} %, worst {spread(above.max(axis=0))} %")
-    print(
-        f"within 0.001 % of the best known, or below it, on {spread((above < 1e-3).sum(axis=0), 0)} of {len(instances)}"
-    )
+    reached = spread((above < 1e-3).sum(axis=0), 0)
+    print(f"within 0.001 % of the best known, or below it, on {reached} of {len(instances)}")
     print(f"mean {spread(seconds.mean(axis=0), 1)} s, longest {spread(seconds.max(axis=0), 1)} s")
     return above
 
