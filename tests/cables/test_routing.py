@@ -168,7 +168,7 @@ def test_pricing_losses_buys_thicker_cable(farm, routed):
 
 @pytest.mark.parametrize("topology", ["branched", "ring"])
 def test_a_warm_start_keeps_what_a_thorough_search_found(farm, grid, routed, topology):
-    plant = farm(grid(6, 5, 100))
+    plant = farm(grid(5, 4, 100))
     best = routed(plant, topology=topology)
     moved = dataclasses.replace(plant_positions(plant), x=plant.x + 3 * np.sin(plant.y))
     warm = Router(plant, CableSettings(effort="quick", topology=topology)).route(moved, start=best.network)

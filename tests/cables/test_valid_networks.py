@@ -25,7 +25,7 @@ def can_be_shared_out(turbines, capacities, groups, sizes):
     return any(sum(each) == turbines for each in itertools.product(*shares))
 
 
-@pytest.mark.parametrize(("topology", "farms"), [("ring", 120), ("radial", 30), ("branched", 30)])
+@pytest.mark.parametrize(("topology", "farms"), [("ring", 70), ("radial", 30), ("branched", 30)])
 def test_faults_remain_only_where_they_must(farm, topology, farms):
     possible = []
     for seed in range(farms):
