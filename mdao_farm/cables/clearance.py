@@ -18,7 +18,7 @@ from mdao_farm.cables.geometry import (
 )
 from mdao_farm.cables.links import Field
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import kernel, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
 
 _RAYS = 12
 _ANGLES = (np.arange(_RAYS + 1) + 0.3) * 2 * np.pi / _RAYS
@@ -58,7 +58,7 @@ def _push_away(field: Field, point: int, segments: Floats) -> tuple[Floats, Floa
     return np.column_stack([bends, fence < _RAYS])[needed], (segment + share)[needed]
 
 
-@subroutine
+@inlined
 def _is_near(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> bool:
     """Whether a point is within the least spacing of segment a-b."""
     return nearest_share(x, y, ax, ay, bx, by)[1] < _LEAST_SPACING

@@ -19,7 +19,7 @@ from mdao_farm.cables.spatial_index import (
     spatial_index,
 )
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import kernel, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
 
 MARGIN = 1.5  # m between a region's walls and the shapes that they stand for
 SIMPLIFICATION = 0.5  # m of the margin that leaving out vertices may use
@@ -48,7 +48,7 @@ class Access(NamedTuple):
     to_obstacle: Floats  # m, up to the reach that was asked for
 
 
-@subroutine
+@inlined
 def _locate(triangles: SpatialIndex, x: float, y: float) -> int:
     node, vertices = np.int64(0), triangles.shapes
     while True:
@@ -100,7 +100,7 @@ def _find_access(
             access.anchors[k, 0], access.anchors[k, 1] = x + left * east, y + left * north
 
 
-@subroutine
+@inlined
 def _fan_out(walls: SpatialIndex, path: Floats, last: int, width: float) -> None:
     """Move each bend off its corner, as far as there is room. Rows are x, y and the way out.
 
@@ -128,7 +128,7 @@ def _fan_out(walls: SpatialIndex, path: Floats, last: int, width: float) -> None
             offset /= 3
 
 
-@subroutine
+@inlined
 def _first_far(path: Floats, end: int, step: int, last: int) -> int:
     """The first row, going from `end` by `step`, that is not beside that end."""
     row = end + step
@@ -137,7 +137,7 @@ def _first_far(path: Floats, end: int, step: int, last: int) -> int:
     return row
 
 
-@subroutine
+@inlined
 def _furthest_clear(obstacles: SpatialIndex, path: Floats, end: int, row: int, step: int) -> int:
     """Going back from `row` towards `end`, the first row that the end reaches with a full berth."""
     x, y = path[end, 0], path[end, 1]
@@ -147,7 +147,7 @@ def _furthest_clear(obstacles: SpatialIndex, path: Floats, end: int, row: int, s
     return row
 
 
-@subroutine
+@inlined
 def _needed_rows(obstacles: SpatialIndex, path: Floats, last: int) -> tuple[int, int]:
     """The first and last bend of a path whose rows are an anchor, its entry, bends, an entry and its anchor.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from mdao_farm.cables.mesh import Mesh
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import subroutine
+from mdao_farm.vector.compiled import inlined
 
 Line = tuple[float, float, float, float]  # two points or two directions
 
@@ -49,17 +49,17 @@ def new_search(mesh: Mesh, steps: int) -> Search:
     )
 
 
-@subroutine
+@inlined
 def _norm(x: float, y: float) -> float:
     return np.sqrt(x * x + y * y)
 
 
-@subroutine
+@inlined
 def _following(side: int) -> int:
     return side - 2 if side % 3 == 2 else side + 1
 
 
-@subroutine
+@inlined
 def _push(search: Search, bound: float, side: int, root: int, turn: float) -> int:
     """Queue a step, and return its row. A full queue overwrites its last row."""
     row = min(search.counts[1], len(search.steps) - 1)
@@ -75,7 +75,7 @@ def _push(search: Search, bound: float, side: int, root: int, turn: float) -> in
     return row
 
 
-@subroutine
+@inlined
 def _pop(search: Search) -> int:
     """Take the most promising step off the queue."""
     search.counts[0] -= 1
@@ -91,7 +91,7 @@ def _pop(search: Search) -> int:
     return first
 
 
-@subroutine
+@inlined
 def _is_open(mesh: Mesh, search: Search, side: int, ends: Line, everywhere: bool) -> bool:
     """Whether the search may cross a side."""
     beyond, gap = mesh.beyond[side], mesh.gap[side]
@@ -103,7 +103,7 @@ def _is_open(mesh: Mesh, search: Search, side: int, ends: Line, everywhere: bool
     return gap > _LEAST_GAP * min(_norm(x - ends[0], y - ends[1]), _norm(x - ends[2], y - ends[3]))
 
 
-@subroutine
+@inlined
 def _see(mesh: Mesh, search: Search, side: int, root: int, x: float, y: float, ends: Line) -> None:
     """Queue the start of a side, which the root at x and y sees, if a taut path can bend round it."""
     corner, corners = mesh.corner[side], mesh.corners
@@ -121,7 +121,7 @@ def _see(mesh: Mesh, search: Search, side: int, root: int, x: float, y: float, e
         search.steps[row, _RIGHT_X], search.steps[row, _RIGHT_Y] = east, north
 
 
-@subroutine
+@inlined
 def _least_length(ax: float, ay: float, bx: float, by: float, cone: Line, x: float, y: float) -> float:
     """Of a path from the origin to x and y that meets line a-b within the cone."""
     run_x, run_y = bx - ax, by - ay
@@ -138,7 +138,7 @@ def _least_length(ax: float, ay: float, bx: float, by: float, cone: Line, x: flo
     return least if least < np.inf else _norm(x, y)
 
 
-@subroutine
+@inlined
 def shortest_path(
     mesh: Mesh, search: Search, ends: Line, first: int, last: int, longest: float, everywhere: bool
 ) -> int:

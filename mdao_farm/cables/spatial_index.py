@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from mdao_farm.cables.geometry import cross, nearest_share
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import kernel, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
 
 _NOWHERE = 1e30  # m, the coordinates of a box that holds nothing
 
@@ -42,7 +42,7 @@ def spatial_index(shapes: Floats) -> SpatialIndex:
     return SpatialIndex(np.ascontiguousarray(shapes), np.hstack([high + low, high - low]) / 2, shape)
 
 
-@subroutine
+@inlined
 def next_leaf(boxes: Floats, node: int, ax: float, ay: float, bx: float, by: float, reach: float) -> int:
     """The next leaf whose box is within `reach` of segment a-b. Both the first `node` and the end are 0."""
     x, y, run_x, run_y = (ax + bx) / 2, (ay + by) / 2, (bx - ax) / 2, (by - ay) / 2
@@ -67,7 +67,7 @@ def next_leaf(boxes: Floats, node: int, ax: float, ay: float, bx: float, by: flo
             return node
 
 
-@subroutine
+@inlined
 def meets_wall(walls: SpatialIndex, ax: float, ay: float, bx: float, by: float, berth: float) -> bool:
     """Whether segment a-b crosses a wall, or passes a wall's start closer than `berth`."""
     node = np.int64(0)
@@ -83,7 +83,7 @@ def meets_wall(walls: SpatialIndex, ax: float, ay: float, bx: float, by: float, 
             return True
 
 
-@subroutine
+@inlined
 def nearest_wall(walls: SpatialIndex, x: float, y: float, reach: float) -> tuple[int, float, float]:
     """The nearest wall, the share of its length at its nearest point, and the distance.
 

@@ -69,6 +69,3 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """`kernel` for a small function in a hot loop, whose call would cost more than its work."""
     return jit(function, _nrt=False, forceinline=True)
-
-
-subroutine, procedure = inlined, kernel

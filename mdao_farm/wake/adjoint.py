@@ -4,7 +4,7 @@ import numpy as np
 from numba import uint64
 
 from mdao_farm.core.arrays import Floats
-from mdao_farm.vector.compiled import procedure, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
 from mdao_farm.vector.formula import Formula, seeded_slopes, slopes, value
 from mdao_farm.vector.lanes import LANES, add_to, load, negative_bits, store
 from mdao_farm.wake.blocking import MOST_SWEEPS, block_in_reverse
@@ -47,7 +47,7 @@ _MINUS_IF_EQUAL = Formula(lambda one, other: np.where(one == other, -1.0, 0.0))
 _RATIO = Formula(lambda one, other: one / other)
 
 
-@subroutine
+@inlined
 def _add_by_pair(
     tables: Floats, source: int, target: int, lane: int, by: tuple, by_type: tuple | None
 ) -> None:
@@ -61,7 +61,7 @@ def _add_by_pair(
         add_to(tables, (BY_FREE_SPEED, source), lane, by[7])
 
 
-@subroutine
+@inlined
 def _by_wake(
     physics: Physics, work: Work, arguments: tuple, pair: int, seed: Floats, by_type: tuple | None
 ) -> tuple:
@@ -74,7 +74,7 @@ def _by_wake(
     return (by[0] + by[14] * work.exposure[1, pair], by[1] + by[14] * work.exposure[2, pair], *by[2:])
 
 
-@subroutine
+@inlined
 def _operate_in_reverse(
     physics: Physics,
     blockage: BlockageFormulas | None,
@@ -102,7 +102,7 @@ def _operate_in_reverse(
         add_to(tables, (BY_YAW, turbine), lane, curves[3] + by_factor * slope)
 
 
-@procedure
+@kernel
 def _sweep_in_reverse(
     physics: Physics,
     turbulence: TurbulenceFormulas | None,
@@ -155,7 +155,7 @@ def _sweep_in_reverse(
             _operate_in_reverse(physics, blockage, rotor, work, source, lane, by_type)
 
 
-@subroutine
+@inlined
 def reverse(
     physics: Physics,
     blockage: BlockageFormulas | None,

@@ -3,7 +3,7 @@
 from numba import uint64
 
 from mdao_farm.core.arrays import Floats
-from mdao_farm.vector.compiled import procedure, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
 from mdao_farm.vector.formula import Formula, seeded_slopes, slopes, value
 from mdao_farm.vector.lanes import LANES, add_to, filled, load, store, total
 from mdao_farm.wake.physics import BlockageFormulas
@@ -33,7 +33,7 @@ _SEED_TOLERANCE = 1e-5  # of blockage's own part of the derivatives
 _SHAPE, _IMAGE_SHAPE, _REMOTENESS = range(3)
 
 
-@subroutine
+@inlined
 def _keep(formula: Formula, geometry: tuple, table: Floats, part: int, first: int, sloped: bool) -> None:
     by = slopes(formula, geometry)
     store(table, (part, 0), first, by[0])
@@ -42,7 +42,7 @@ def _keep(formula: Formula, geometry: tuple, table: Floats, part: int, first: in
             store(table, (part, row), first, by[row])
 
 
-@procedure
+@kernel
 def _look_around(blockage: BlockageFormulas, work: Work, rank: int, sloped: bool) -> None:
     """Fill `work.blocking` for one source, with the targets in the lanes, and mark those near its wake."""
     ranked = work.ranked
@@ -58,7 +58,7 @@ def _look_around(blockage: BlockageFormulas, work: Work, rank: int, sloped: bool
         ranked[IN_CONE, work.targets[pair]] = 1.0
 
 
-@subroutine
+@inlined
 def _felt(blockage: BlockageFormulas, work: Work, source: tuple, wind: tuple, other: int) -> tuple:
     """The arguments of `slowing` for a target, and where it feels the rotor and the image."""
     rotor, image, parts = filled(1.0), filled(1.0), work.blocking
@@ -69,7 +69,7 @@ def _felt(blockage: BlockageFormulas, work: Work, source: tuple, wind: tuple, ot
     return (wind[0], wind[1], parts[_REMOTENESS, 0, other], shapes), rotor, image
 
 
-@procedure
+@kernel
 def block(blockage: BlockageFormulas, expansion: tuple[float, float], farm: Farm, work: Work) -> bool:
     """Find the blockage of the present thrusts, and take it on if it differs from the last. Tell which."""
     tables, order, turbines = work.tables, work.order, len(work.order)
@@ -97,14 +97,14 @@ def block(blockage: BlockageFormulas, expansion: tuple[float, float], farm: Farm
     return True
 
 
-@subroutine
+@inlined
 def _through(parts: Floats, by_part: tuple, row: int, other: int) -> Floats:
     """The derivative by one length of the geometry, from those by the three parts."""
     shapes = by_part[0] * parts[_SHAPE, row, other] + by_part[1] * parts[_IMAGE_SHAPE, row, other]
     return shapes + by_part[2] * parts[_REMOTENESS, row, other]
 
 
-@procedure
+@kernel
 def block_in_reverse(
     blockage: BlockageFormulas,
     expansion: tuple[float, float],

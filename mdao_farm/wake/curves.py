@@ -7,7 +7,7 @@ import numpy as np
 
 from mdao_farm.core.arrays import Floats
 from mdao_farm.plant.curve import END_TOLERANCE, running_bins, running_share
-from mdao_farm.vector.compiled import subroutine
+from mdao_farm.vector.compiled import inlined
 from mdao_farm.vector.formula import Formula, value
 from mdao_farm.vector.lanes import LANES, aligned, load_each, load_rows, negative_bits
 
@@ -69,14 +69,14 @@ _BUCKET = Formula(lambda speed, last: np.minimum(speed * BUCKETS_PER_SPEED, last
 _MINUS_IF_REACHED = Formula(lambda speed, threshold: np.where(speed >= threshold, -1.0, 0.0))
 
 
-@subroutine
+@inlined
 def limits_of(curves: CurveTable, kind: int) -> tuple[tuple[float, float], tuple[float, float, float]]:
     """A type's cut-in and cut-out, and its `running_bins`."""
     limits = curves.limits
     return (limits[kind, 0], limits[kind, 1]), (limits[kind, 2], limits[kind, 3], limits[kind, 4])
 
 
-@subroutine
+@inlined
 def segments_at(curves: CurveTable, kind: int, speed: Floats) -> tuple:
     """The columns of the segments that hold lanes of speeds."""
     buckets = curves.first_segment[kind]

@@ -3,7 +3,7 @@
 from numba import uint64
 
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import kernel, procedure, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
 from mdao_farm.vector.formula import slopes, value
 from mdao_farm.vector.lanes import LANES, filled, load, store, total
 from mdao_farm.wake import curves as columns
@@ -40,7 +40,7 @@ from mdao_farm.wake.work import (
 )
 
 
-@subroutine
+@inlined
 def _moments(work: Work, table: int, turbine: int) -> tuple[float, float]:
     """From a row of power derivatives, those of the mean power and of the mean squared power."""
     first, second = filled(0.0), filled(0.0)
@@ -51,7 +51,7 @@ def _moments(work: Work, table: int, turbine: int) -> tuple[float, float]:
     return total(first), 2 * total(second)
 
 
-@subroutine
+@inlined
 def _sloping_speeds(work: Work) -> int:
     """How many speeds count for the power's derivatives. At all later ones, every curve is level."""
     for lane in range((work.speeds - 1) // LANES * LANES, 0, -LANES):
@@ -108,7 +108,7 @@ def energy_gradient(
             _add_by_type(physics, farm, curves, work, *by_type)
 
 
-@procedure
+@kernel
 def _add_by_type(
     physics: Physics, farm: Farm, curves: CurveTable, work: Work, by_size: Floats, by_curve: Floats
 ) -> None:
@@ -147,7 +147,7 @@ def _add_by_type(
             by_size[1, size, kind] += mean_square
 
 
-@subroutine
+@inlined
 def _take(values: Floats, direction: int, rows: tuple, tables: Floats) -> None:
     for index, row in enumerate(rows):
         for turbine in range(values.shape[2]):
@@ -155,7 +155,7 @@ def _take(values: Floats, direction: int, rows: tuple, tables: Floats) -> None:
                 tables[row, turbine, lane] = values[index, direction, turbine, lane]
 
 
-@subroutine
+@inlined
 def _give(tables: Floats, rows: tuple, values: Floats, direction: int) -> None:
     for index, row in enumerate(rows):
         for turbine in range(values.shape[2]):

@@ -7,7 +7,7 @@ import numpy as np
 from numba import uint64
 
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import kernel, procedure, subroutine
+from mdao_farm.vector.compiled import inlined, kernel
 from mdao_farm.vector.formula import Formula, value
 from mdao_farm.vector.lanes import LANES, add_to, load, negative_bits, store
 from mdao_farm.wake import curves as columns
@@ -47,7 +47,7 @@ from mdao_farm.wake.work import (
 _IF_LARGER = Formula(lambda new, old, yes, no: np.where(new > old, yes, no))
 
 
-@subroutine
+@inlined
 def _operate(physics: Physics, farm: Farm, curves: CurveTable, work: Work, turbine: int) -> None:
     """From the wakes and the blockage on a turbine to its speed, power and thrust."""
     tables, kind, ratio = work.tables, uint64(farm.kind[turbine]), farm.speed_ratio[turbine]
@@ -70,7 +70,7 @@ def _operate(physics: Physics, farm: Farm, curves: CurveTable, work: Work, turbi
             store(tables, (POWER_SLOPE, turbine), lane, running * power_slope)
 
 
-@subroutine
+@inlined
 def _cone_row(farm: Farm, work: Work, turbine: int) -> int:
     """The row of `farm.cones` for a turbine's highest turbulence at any speed."""
     variance = 0.0
@@ -79,7 +79,7 @@ def _cone_row(farm: Farm, work: Work, turbine: int) -> int:
     return min(int(np.sqrt(variance) / TURBULENCE_STEP), len(farm.cones) - 1)
 
 
-@subroutine
+@inlined
 def _add_turbulence(added: Formula, work: Work, others: Ints, rank: int, wind: tuple, lane: int) -> None:
     """Of all wakes on a turbine, the one that adds most turbulence counts."""
     tables, place = work.tables, place_of(work.ranked, uint64(rank))
@@ -94,7 +94,7 @@ def _add_turbulence(added: Formula, work: Work, others: Ints, rank: int, wind: t
         store(tables, (ADDED_BY, target), lane, value(_IF_LARGER, (*both, *ranks)))
 
 
-@procedure
+@kernel
 def _sweep(
     physics: Physics, turbulence: TurbulenceFormulas | None, farm: Farm, curves: CurveTable, work: Work
 ) -> None:
@@ -131,7 +131,7 @@ def _sweep(
                 _add_turbulence(turbulence.added, work, work.touched[1, :partly], rank, wind, lane)
 
 
-@subroutine
+@inlined
 def _converge(
     physics: Physics,
     turbulence: TurbulenceFormulas | None,
@@ -155,7 +155,7 @@ def _converge(
                 break
 
 
-@procedure
+@kernel
 def solve(physics: Physics, farm: Farm, curves: CurveTable, flow: Flow, direction: int, work: Work) -> None:
     """Speed, thrust and power of every turbine at every speed of one direction."""
     case = work.case
@@ -170,7 +170,7 @@ def solve(physics: Physics, farm: Farm, curves: CurveTable, flow: Flow, directio
             add_to(case, FARM_POWER, lane, load(work.tables, (POWER, turbine), lane))
 
 
-@subroutine
+@inlined
 def exchange(solution: Solution, direction: int, work: Work) -> None:
     """Copy a direction's solution into `work` if it is to be `recalled`, and otherwise out of it."""
     for index, table in enumerate(solution.tables):

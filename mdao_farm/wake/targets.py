@@ -3,7 +3,7 @@
 from numba import uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mdao_farm.vector.compiled import procedure
+from mdao_farm.vector.compiled import kernel
 from mdao_farm.vector.formula import Formula, slopes, value
 from mdao_farm.vector.lanes import LANES, load, negative_bits, store
 from mdao_farm.wake.physics import ABREAST
@@ -24,7 +24,7 @@ _BEYOND_CONE = Formula(
 )
 
 
-@procedure
+@kernel
 def sort_downwind(farm: Farm, east: float, north: float, work: Work) -> None:
     """Fill `work.order` and `work.ranked`."""
     order, ranked = work.order, work.ranked
@@ -41,7 +41,7 @@ def sort_downwind(farm: Farm, east: float, north: float, work: Work) -> None:
         ranked[DIAMETER, rank], ranked[HEIGHT, rank] = farm.diameter[one], farm.height[one]
 
 
-@procedure
+@kernel
 def list_targets(work: Work, first_rank: int, end_rank: int, radius: float, slope: float) -> None:
     """For each source in a range of ranks, list the turbines whose rotors touch its cone."""
     ranked, turbines = work.ranked, len(work.order)
@@ -66,7 +66,7 @@ def list_targets(work: Work, first_rank: int, end_rank: int, radius: float, slop
         work.ends[uint64(rank + 1)] = count
 
 
-@procedure
+@kernel
 def expose(exposure: Formula | None, expansion: tuple[float, float], work: Work) -> None:
     """Fill `work.exposure`, with pairs in the lanes."""
     if exposure is None:

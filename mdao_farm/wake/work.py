@@ -7,7 +7,7 @@ from numba import uint64
 from numpy.typing import NDArray
 
 from mdao_farm.core.arrays import Floats, Ints
-from mdao_farm.vector.compiled import subroutine
+from mdao_farm.vector.compiled import inlined
 from mdao_farm.vector.lanes import LANES, add_to, aligned, load, padded
 
 # Rows of `Work.case`, by speed, and of `Work.ranked`, by place in the downwind order.
@@ -97,20 +97,20 @@ def workspace(turbines: int, speeds: int, pairs: int, exposures: int = 3) -> Wor
     )
 
 
-@subroutine
+@inlined
 def place_of(ranked: Floats, rank: int) -> tuple[float, float, float, float]:
     """A source's own part of a pair's geometry."""
     return ranked[DOWN, rank], ranked[ACROSS, rank], ranked[DIAMETER, rank], ranked[HEIGHT, rank]
 
 
-@subroutine
+@inlined
 def geometry_of(ranked: Floats, source: tuple, rank: int) -> tuple:
     """The first six of a `Pair`, from the source's place and the target's rank."""
     down, across, diameter, height = place_of(ranked, rank)
     return down - source[0], across - source[1], source[2], source[3], diameter, height
 
 
-@subroutine
+@inlined
 def wind_of(tables: Floats, case: Floats, speed_ratio: float, turbine: int, lane: int) -> tuple:
     """The next six of a `Pair`. Read before a loop over targets, all that follows from them is done once."""
     return (
@@ -123,20 +123,20 @@ def wind_of(tables: Floats, case: Floats, speed_ratio: float, turbine: int, lane
     )
 
 
-@subroutine
+@inlined
 def rotor_of(tables: Floats, free: Floats, cuts: tuple[float, float], turbine: int, lane: int) -> tuple:
     """A `Rotor`."""
     summed, blocked = load(tables, (SUMMED, turbine), lane), load(tables, (BLOCKED, turbine), lane)
     return free, summed, blocked, load(tables, (YAW, turbine), lane), cuts[0], cuts[1]
 
 
-@subroutine
+@inlined
 def pairs_of(ends: Ints, rank: int) -> range:
     """The pairs in which the turbine of this rank is the source."""
     return range(uint64(ends[rank]), uint64(ends[rank + 1]))
 
 
-@subroutine
+@inlined
 def add_by_geometry(
     tables: Floats, source: int, target: int, lane: int, by: tuple, by_type: tuple | None
 ) -> None:
