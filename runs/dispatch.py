@@ -1,7 +1,6 @@
 """Power references for Horns Rev in every wind, and how far their gain depends on the wake model."""
 
 import argparse
-import time
 from statistics import fmean
 
 import mdao_farm as mf
@@ -18,23 +17,21 @@ WAKES = {
 def year_under(wake, step, **settings):
     overrides = {"wake": wake, "resource.direction_step": step, "cables.effort": "quick"}
     study = mf.load_study("horns-rev", overrides | {"dispatch": {"curve_points": 0, **settings}})
-    start = time.process_time()
     year = mf.dispatch(study).dispatch.year
     energy = 100 * (year.energy_gwh / year.baseline_energy_gwh - 1)
     turbulence = 100 * (fmean(year.effective_ti) / fmean(year.baseline_effective_ti) - 1)
-    seconds = time.process_time() - start
-    return f"{year.baseline_energy_gwh:.1f} | {energy:+.2f} | {turbulence:+.2f} | {seconds:.0f}"
+    return f"{year.baseline_energy_gwh:.1f} | {energy:+.2f} | {turbulence:+.2f}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="one wake model and six directions")
     quick = parser.parse_args().quick
-    step, columns = 60 if quick else 1, "Flat out, GWh | Energy, % | Mean effective turbulence, % | CPU, s"
-    print(f"| Wake model | {columns} |\n|{'---|' * 5}")
+    step, columns = 60 if quick else 1, "Flat out, GWh | Energy, % | Mean effective turbulence, %"
+    print(f"| Wake model | {columns} |\n|{'---|' * 4}")
     for name, wake in list(WAKES.items())[: 1 if quick else None]:
         print(f"| {name} | {year_under(wake, step)} |", flush=True)
-    print(f"\n| Objective, with jensen | {columns} |\n|{'---|' * 5}")
+    print(f"\n| Objective, with jensen | {columns} |\n|{'---|' * 4}")
     for name, settings in {
         "tradeoff": {"objective": "tradeoff"},
         "demand, all of flat out": {"objective": "demand"},

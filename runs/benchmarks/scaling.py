@@ -11,11 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 import openmdao.api as om
+from timing import QUICK, spread
 
 import mdao_farm as mf
 from mdao_farm.plant import PlaneSeabed, TimeSeries
-
-QUICK = "--quick" in sys.argv
 
 
 def farm(count, overrides=None):
@@ -35,15 +34,14 @@ def timed(study, group, objective):
     prob.model.add_design_var("y")
     prob.model.add_objective(objective)
     prob.setup()
-    while len(times) < 2 or sum(times[1:]) < (0 if QUICK else 2):
+    while len(times) < (2 if QUICK else 6) or sum(times[1:]) < (0 if QUICK else 2):
         prob["x"] += 3
         start = time.perf_counter()
         prob.run_model()
-        middle = time.perf_counter()
         prob.compute_totals()
         times.append(time.perf_counter() - start)
     value = f"{objective} {prob[objective].item():.6g}"
-    return f"{value} in {middle - start:.4f} s, with gradient {np.median(times[1:]):.4f} s"
+    return f"{value}, with gradient in {spread(times[1:], unit=' s')}"
 
 
 def aep(count):

@@ -24,12 +24,12 @@ RUNS = {  # name: case, settings, seeds
     "iea37-16": ("iea37-16", [], 3),
     "iea37-36": ("iea37-36", [], 3),
     "iea37-64": ("iea37-64", [], 3),
-    "iea37-cs4": ("iea37-cs4", ["optimize.time_limit=120"], 1),
+    "iea37-cs4": ("iea37-cs4", ["optimize.time_limit=120"], 3),
     "mosetti-1": ("mosetti-1", ["optimize.turbine_count=47", "optimize.time_limit=120"], 1),
     "mosetti-2": ("mosetti-2", [], 1),
     "mosetti-3": ("mosetti-3", [], 1),
-    "horns-rev": ("horns-rev", [], 1),
-    "borssele": (BORSSELE, ITS_MODEL, 1),
+    "horns-rev": ("horns-rev", [], 3),
+    "borssele": (BORSSELE, ITS_MODEL, 3),
 }
 KEYS = {"aep": "wake_gwh", "lpc": "lpc_eur_per_kwh", "cost_per_power": "cost_per_kw"}
 

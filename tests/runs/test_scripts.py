@@ -63,7 +63,7 @@ def test_steering_adds_to_a_layout_and_its_layout_loses_nothing(run, rows):
 
 def test_the_monopiles_errors_are_those_of_the_manual(run):
     table = [line for line in run("benchmarks/monopiles")[1].splitlines() if line.startswith("|")]
-    assert len(table) == 17 and "\n".join(table) in (RUNS.parent / "docs" / "support.md").read_text("utf-8")
+    assert len(table) == 17 and "\n".join(table) in (RUNS.parent / "docs/built-piles.md").read_text("utf-8")
 
 
 def test_networks_among_obstacles_have_no_fault(run):
@@ -88,10 +88,12 @@ def test_ranks_find_a_better_layout(run, rows):
     assert 1.05 * IEA37_16 < rows(run("benchmarks/ranks")[1], "search on 2:")[0][-1] < BEST_KNOWN_16
 
 
-def test_scaling_times_the_whole_model(rows):
+def test_scaling_times_the_whole_model(rows, monkeypatch):
     pytest.importorskip("resource")
     path = RUNS / "benchmarks/scaling.py"  # "benchmarks/scaling" starts processes from its own file
     printed = subprocess.check_output([sys.executable, path, "--quick"], text=True)
+    monkeypatch.syspath_prepend(path.parent)
+    monkeypatch.setattr(sys, "argv", [str(path), "--quick"])
     study = runpy.run_path(str(path))["in_hourly_wind"](50)
     moved = replace(study, plant=replace(study.plant, x=study.plant.x + 6))
     assert rows(printed, "hourly_steps 50:")[0][0] == pytest.approx(
