@@ -69,9 +69,10 @@ def assign_substations(task: Task) -> Ints:
             f"but the turbines give {power.sum() / 1e6:g} MW; raise their capacity"
         )
     if count > np.minimum(places, np.floor(capacity / power.min())).sum():
+        group = "in a ring, which needs two feeders" if task.settings.topology == "ring" else "on a cable"
         raise InputError(
             f"the substations cannot take all {count} turbines, with at most {task.tariff.most_turbines} "
-            "on a cable; raise cables.max_feeders or the substations' capacity, or add a larger cable"
+            f"{group}; raise cables.max_feeders or the substations' capacity, or add a larger cable"
         )
     distance = substation_distances(task, task.measured)
     home = distance.argmin(axis=1)

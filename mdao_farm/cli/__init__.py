@@ -8,6 +8,7 @@ import os
 import sys
 import unicodedata
 
+_INTERRUPTED = 130
 _NEAREST_LETTERS = "mdao_farm.nearest"
 _OBJECTS_PER_COLLECTION = 200_000
 _SPELT_OUT = {"€": "EUR", "°": " deg", "×": "x", "µ": "u"}
@@ -35,13 +36,17 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a code page may lack €, ² or the letters of a name
             stream.reconfigure(errors=_NEAREST_LETTERS)
     from mdao_farm.cli.commands import app
-    from mdao_farm.cli.interrupts import interruptible
     from mdao_farm.core import ranks
     from mdao_farm.core.errors import InfeasibleError, InputError
+    from mdao_farm.core.interrupts import interruptible
 
     try:
         with interruptible():
             app()
+    except SystemExit as end:
+        if end.code == _INTERRUPTED and not ranks.silent():
+            print("Interrupted before the command had a result.", file=sys.stderr)
+        raise
     except MemoryError as error:
         advice = "Use fewer turbines, or a coarser resource.direction_step or resource.speed_step."
         print(f"Error: the memory ran out. {f'{error}. ' if str(error) else ''}{advice}", file=sys.stderr)

@@ -12,6 +12,7 @@ import numpy as np
 from openmdao.core.driver import RecordingDebugging
 
 from mdao_farm.core import ranks
+from mdao_farm.core.interrupts import raise_interrupt
 from mdao_farm.optimization.candidate import Candidate, Scored
 from mdao_farm.optimization.checkpoint import write_checkpoint
 from mdao_farm.optimization.clock import Clock
@@ -150,11 +151,11 @@ class Tracker:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
 
-        def interrupt(*_: Any) -> None:
+        def interrupt(number: int, frame: Any) -> None:
             self.interrupted = True
             restore()
             if self._started is None and ranks.size() == 1:  # set-up and compiling look at no budget
-                raise KeyboardInterrupt
+                raise_interrupt(number, frame)
 
         handlers = {number: signal.signal(number, interrupt) for number in numbers}
         try:

@@ -87,4 +87,6 @@ def plot_fatigue_change(result: Result, ax: Axes) -> None:
     year = _year(result)
     change = _change_in_percent(year.effective_ti, year.baseline_effective_ti)
     widest = max(float(np.abs(change).max()), 0.01)
-    turbine_map(result, ax, change, "Change in effective turbulence (%)", "RdBu_r", (-widest, widest))
+    turbine_map(
+        result, ax, change, "Relative change in effective turbulence (%)", "RdBu_r", (-widest, widest)
+    )

@@ -20,11 +20,12 @@ Values = dict[tuple[str, str, str], float | None]
 """By name, unit and number format."""
 
 
-def _dispatch_values(dispatch: Dispatch) -> tuple[Values, Values]:
+def _dispatch_values(dispatch: Dispatch, direction_sigma: float) -> tuple[Values, Values]:
     """Flat out, and dispatched."""
+    blur = f" with the direction ±{direction_sigma:g}°" if direction_sigma else ""
     wind = f"at {dispatch.wind_speed_m_s:.3g} m/s from {dispatch.wind_direction_deg:.4g}°"
     pairs: dict[tuple[str, str, str], tuple[float | None, float | None]] = {
-        (f"Power {wind}", "MW", ".2f"): (dispatch.baseline_power_mw, dispatch.power_mw),
+        (f"Power {wind}{blur}", "MW", ".2f"): (dispatch.baseline_power_mw, dispatch.power_mw),
         (f"Summed sigma {wind}", "m/s", ".2f"): (dispatch.baseline_sigma_sum, dispatch.sigma_sum),
     }
     if (shared := dispatch.equal_sharing_sigma_sum) is not None:
@@ -32,7 +33,7 @@ def _dispatch_values(dispatch: Dispatch) -> tuple[Values, Values]:
     if year := dispatch.year:
         before, after = year.baseline_effective_ti, year.effective_ti
         pairs |= {
-            ("Energy after wakes", "GWh/y", ".3f"): (year.baseline_energy_gwh, year.energy_gwh),
+            (f"Energy after wakes{blur}", "GWh/y", ".3f"): (year.baseline_energy_gwh, year.energy_gwh),
             ("Mean effective turbulence", "%", ".2f"): (100 * fmean(before), 100 * fmean(after)),
             ("Highest effective turbulence", "%", ".2f"): (100 * max(before), 100 * max(after)),
         }
@@ -86,7 +87,9 @@ def design_values(design: Design) -> Values:
 def headline(result: Result) -> list[Figure]:
     """A line for each figure that the result has; of a dispatch, only for those that it changes."""
     if result.dispatch:
-        earlier, later = _dispatch_values(result.dispatch)
+        blurred = result.dispatch.model == "wake"
+        sigma = result.study.settings.wake.direction_sigma if blurred else 0
+        earlier, later = _dispatch_values(result.dispatch, sigma)
     else:
         earlier, later = design_values(result.baseline) if result.baseline else {}, design_values(result)
     figures = []

@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -39,6 +40,7 @@ from mdao_farm.study import Study
 _WATER = ListedColormap(colormaps["Blues"](np.linspace(0.03, 0.55, 64)))
 _LAND = "#e6dcc3"
 _CABLE_COLOURS = INK, *SERIES_COLOURS
+_OPEN = 0, (1, 1)  # the dashes of a link that carries no load
 _TYPE_MARKERS = "o^vDPp"
 _DEPTH_COLUMNS = 120
 _WAKE_COLUMNS = 300
@@ -107,12 +109,18 @@ def _draw_cables(result: Result, ax: Axes, entries: dict[str, Artist], width: fl
     edges, catalogue = result.cables.edges, result.cables.catalogue
     used = sorted({edge.cable for edge in edges}, key=lambda cable: catalogue[cable].capacity_w)
     for rank, (cable, colour) in enumerate(zip(used, cycle(_CABLE_COLOURS))):
-        paths = [np.array(edge.path) for edge in edges if edge.cable == cable]
+        own = sorted((edge for edge in edges if edge.cable == cable), key=lambda edge: not edge.turbines)
         lines = LineCollection(
-            paths, colors=colour, linewidths=width * (1 + 1.5 * rank / len(used)), zorder=3
+            [np.array(edge.path) for edge in own],
+            colors=colour,
+            linewidths=width * (1 + 1.5 * rank / len(used)),
+            linestyles=["solid" if edge.turbines else _OPEN for edge in own],
+            zorder=3,
         )
         label = unused_label(f"Cable {as_label(catalogue[cable].name)}", entries)
         entries[label] = ax.add_collection(lines, autolim=False)
+    if not all(edge.turbines for edge in edges):
+        entries["Open link"] = Line2D([], [], color=GREY, linestyle=_OPEN)
 
 
 def _mesh(ax: Axes, columns: int) -> tuple[Floats, ...]:
@@ -218,6 +226,6 @@ def plot_wakes(result: Result, ax: Axes, direction: float | None = None, speed: 
         interpolation="none",
     )
     add_colour_bar(ax, image, f"Wind speed at {height:.0f} m (m/s)")
-    ax.scatter(plant.x, plant.y, 6, INK, linewidths=0, zorder=5)
+    ax.scatter(plant.x, plant.y, 10, "white", edgecolors=INK, linewidths=0.6, zorder=5)
     part = "" if bounds == farm_bounds(result) else "; middle of the farm"
     ax.set_title(f"{speed:.3g} m/s from {direction:.4g}°{steered}{part}", loc="left", fontsize="medium")

@@ -12,7 +12,7 @@ from mdao_farm.rules.breaches import TOLERANCE, Inspector, Placement
 from mdao_farm.rules.lines import line_offsets
 from mdao_farm.rules.rules import Rules
 
-_SETBACK, _LANE = "#f2a33c", "#2e9e6b"
+_SETBACK, _LANE = "#a0a0a0", "#2e9e6b"
 
 
 def draw_rules(result: Result, ax: Axes) -> dict[str, Artist]:

@@ -53,3 +53,9 @@ def test_faults_remain_only_where_they_must(farm, topology, farms):
         possible.append(can_be_shared_out(turbines, capacities, groups, range(least, most + 1)))
         assert possible[-1] == (not faults), (seed, faults)
     assert np.mean(possible) > 0.7 and (topology != "ring" or not all(possible))
+
+
+def test_a_refusal_says_that_a_ring_needs_two_feeders(farm, grid):
+    plant = farm(grid(3, 3, 100), cables=(CableType("", max_turbines=4, price=500),))
+    with pytest.raises(InputError, match="all 9 turbines, with at most 4 in a ring, which needs two feeders"):
+        Router(plant, CableSettings(topology="ring", max_feeders=5)).route(plant_positions(plant))

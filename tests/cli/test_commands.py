@@ -212,7 +212,8 @@ def test_a_signal_during_set_up_ends_the_command_and_keeps_the_earlier_run(name,
     monkeypatch.setattr("mdao_farm.optimization.run.Room", interrupted_room)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     try:
-        assert run("optimize farm.yaml --out one --overwrite")[0] == 130
+        code, _, said = run("optimize farm.yaml --out one --overwrite")
+        assert code == 130 and said.endswith("Interrupted before the command had a result.\n")
     finally:
         signal.signal(signal.SIGINT, before)
     assert Path("one/result.json").read_text() == earlier

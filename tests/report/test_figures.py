@@ -37,6 +37,14 @@ def test_layout_has_every_turbine_and_cable_with_north_up(analysed, ax):
     assert ax.child_axes[0].get_ylabel() == "Water depth (m)"
 
 
+def test_a_rings_open_link_is_dotted(small_study, ax):
+    result = mf.analyze(small_study(sets={"cables.topology": "ring"}))
+    report.plot_layout(result, ax)
+    dashes = [one for lines in drawn(ax, LineCollection) for _, one in lines.get_linestyles()]
+    assert sum(map(bool, dashes)) == len(result.cables.edges) - len(result.turbines) > 0
+    assert "Open link" in legend(ax)
+
+
 def test_layout_names_all_it_shows(odd, odd_name, ax):
     report.plot_layout(odd, ax)
     shown = odd_name.replace("$", r"\$")

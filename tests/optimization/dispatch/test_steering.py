@@ -17,6 +17,7 @@ from mdao_farm.optimization.dispatch.yaw_passes import _farm_by_farm, _wake_by_w
 from mdao_farm.optimization.dispatch.yaw_search import best_yaw
 from mdao_farm.plant import Neighbours, ProbabilityTable, Shear, WindClimate
 from mdao_farm.report import plot_dispatch_map, plot_wakes
+from mdao_farm.report.headline import headline
 
 WAKE = {"wake.model": "bastankhah", "wake.rotor": "centre", "dispatch.second_model": "bastankhah"}
 BLOCKED = {"scaling": "waked", "yaw_thrust_exponent": 1, "blockage": "self-similar"}  # as compiled elsewhere
@@ -247,6 +248,7 @@ def test_a_gain_that_needs_the_exact_direction_is_flagged(in_line):
     assert robust.dispatch.power_mw > held.power_mw + 0.005
     assert any(note.startswith("warning") and "to a degree is not real" in note for note in sharp.notes)
     assert not any("not real" in note for note in robust.notes)
+    assert [headline(one)[0].name.endswith("direction ±6°") for one in (sharp, robust)] == [False, True]
 
 
 @pytest.mark.parametrize("control", ["yaw", "both"])
