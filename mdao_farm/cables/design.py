@@ -13,7 +13,7 @@ import numpy as np
 from mdao_farm.cables import savings, search
 from mdao_farm.cables.forest import Forest, Problem, copied, new_forest, score, settle, tops
 from mdao_farm.cables.laying import grazed_structures, lay_out, rerouted
-from mdao_farm.cables.links import Links, build_links, neighbour_pairs
+from mdao_farm.cables.links import Links, build_links, nearest_pairs, neighbour_pairs
 from mdao_farm.cables.milp import solve_exactly
 from mdao_farm.cables.pooled_search import PooledSearch
 from mdao_farm.cables.task import Task, along_rows, assign_substations, pose, substation_distances, sweep
@@ -31,6 +31,7 @@ _MOST_TURBINES_TO_POOL = 150  # beyond this, the time is better spent on parts o
 _STRAIGHT_ROUNDS, _LOOSE_ROUNDS = 16, 3
 _MOST_WORK = 1600  # rounds times turbines
 _SECONDS_PER_TURBINE = 0.03  # that a pooled search may take
+_NEIGHBOURS_FOR_MILP = 40  # the best trees may leap over a row; rings only get slower for it
 _AGREEING = 2  # searches that end with the best forest, after which another is not worth it
 
 
@@ -246,6 +247,9 @@ def design_network(task: Task) -> ChosenNetwork:
     """Connect every turbine. Where no network meets all the limits, the one with the fewest faults."""
     home = assign_substations(task)
     pairs = neighbour_pairs(task.field, substation_distances(task, task.field.points))
+    exact = task.settings.method == "milp" and task.settings.topology in ("branched", "radial")
+    if exact and len(home) <= _MOST_TURBINES_TO_POOL:
+        pairs = np.vstack([pairs, nearest_pairs(task.field, _NEIGHBOURS_FOR_MILP)])
     substation = np.concatenate([home, np.arange(len(home), len(task.measured))])
     farm = task.farm[substation]
     group = substation if task.settings.topology == "ring" else farm  # a ring returns to where it left

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import cdist
 
 from mdao_farm.cables.geometry import (
     CLEARANCE_SHARE,
@@ -189,6 +190,13 @@ def neighbour_pairs(field: Field, distance: Floats) -> Ints:
     substations = count + np.argsort(distance, axis=1)[:, :_NEAREST_SUBSTATIONS]
     one = np.concatenate([turbine, np.repeat(np.arange(count), substations.shape[1])])
     return np.column_stack([one, np.concatenate([field.nearest[turbine, sector], substations.ravel()])])
+
+
+def nearest_pairs(field: Field, most: int) -> Ints:
+    """Each turbine with the nearest others, whatever their direction."""
+    points, most = field.points[: field.turbines], min(most, field.turbines - 1)
+    others = np.argsort(cdist(points, points), axis=1)[:, 1 : most + 1]
+    return np.column_stack([np.repeat(np.arange(len(points)), most), others.ravel()])
 
 
 def _paths(

@@ -69,6 +69,12 @@ def test_a_small_farm_is_solved_to_the_cheapest_price(farm, grid, routed, method
     assert routing.gap == (pytest.approx(0, abs=1e-5) if method == "milp" else None)
 
 
+def test_milp_lays_a_cable_past_a_nearer_turbine_in_the_same_direction(farm, routed):
+    points = np.array([(4500, -600), (2300, -700), (3800, -400), (3800, 700), (3500, 500), (0, 0)], float)
+    routing = routed(farm(points[:5], points[5:], cables=SMALL), method="milp", effort="quick", clearance=0)
+    assert routing.cost == pytest.approx(cheapest_by_enumeration(points))
+
+
 @pytest.mark.parametrize("topology", ["branched", "radial", "ring"])
 def test_milp_improves_on_a_quick_search(farm, grid, routed, topology):
     plant = farm(grid(4, 2, 100), [(700, 300)], (2e6, 3e6), cables=(CableType("", capacity=11e6, price=500),))
