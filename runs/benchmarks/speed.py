@@ -50,9 +50,10 @@ def pywake(study, cores):
         tenth = flow | {"wd": flow["wd"][::10]}
         return [lambda: len(flow["wd"]) / len(tenth["wd"]) * seconds(partial(model.aep, **tenth), plant, 1)]
     slow = study.settings.wake.model == "niayifar"
+    in_parts = flow | ({"wd_chunks": 4} if slow else {})  # whole, that gradient takes over 13 GB
     return [
         partial(seconds, partial(model.aep, **flow), plant, 1 if slow else 5),
-        partial(seconds, lambda x: model.aep_gradients(x=x, wrt_arg=["x", "y"], **flow), plant, 1),
+        partial(seconds, lambda x: model.aep_gradients(x=x, wrt_arg=["x", "y"], **in_parts), plant, 1),
     ]
 
 
