@@ -36,7 +36,7 @@ def _one_turbine(study: Study, fleet: Fleet) -> WorkingLayout:
 
 
 def rehearse(study: Study) -> None:
-    """The slowest come first, and those that the optimisation reaches last come last."""
+    """About in the optimisation's order, from its second cross-check on. It gets to the first by itself."""
     plant, wake, searches = study.plant, study.settings.wake, study.settings.optimize.driver == "search"
     fleet, once = Fleet.of(plant, np.ones(len(plant.turbines))), np.ones((1, 1))
     layout = _one_turbine(study, fleet)
@@ -44,14 +44,13 @@ def rehearse(study: Study) -> None:
     def solver(model: str) -> WakeSolver:
         return WakeSolver(wake.as_model(model), plant, np.zeros(1), once, 0.1 * once)
 
-    if searches:
-        layout.descend(iterations=0, tolerance=1.0)
-    for model in reversed(other_models(study)):
+    for model in other_models(study)[1:]:
         solver(model).energy(fleet, once)
     if searches:
+        layout.descend(iterations=0, tolerance=1.0)
+        layout.found()
         trial = Trial(np.zeros((2, 1)), far=0, near=0, step=1.0, temperature=0.0, may_stay=True)
         layout.relocate(trial, np.zeros((0, 1), int), np.random.default_rng(0))
-        layout.found()
         layout.settle(1)
     solver(wake.model).gradient(fleet, once, properties=False)
     solver(wake.model).states(fleet)

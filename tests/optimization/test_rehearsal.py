@@ -20,7 +20,7 @@ def test_the_rehearsal_calls_kernels_as_a_real_run_does(small_study, monkeypatch
     rehearsed, seen = seen, {}
     result = mf.optimize(study)
     mf.turbine_flow(result.study, 270, 8)  # as the report does
-    assert sum(map(len, rehearsed.values())) == 9
+    assert sum(map(len, rehearsed.values())) == 8
     for kernel, signatures in rehearsed.items():
         assert signatures <= seen[kernel], kernel.__name__
 
