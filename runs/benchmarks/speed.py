@@ -1,6 +1,6 @@
 """Horns Rev 1 at 360 directions beside PyWake: python runs/benchmarks/speed.py [--quick] [MODEL ...]
 
-In each of five rounds, the tools take turns to give the median of several calls. A figure is the median over
+In each round, the tools take turns to give the median of several calls. A figure is the median over
 the rounds, with their range. FLORIS is timed too if it is installed. NUMBA_NUM_THREADS limits our threads.
 """
 
@@ -19,7 +19,7 @@ SPEEDS = np.arange(4.0, 26)  # ours has 3 m/s too, where the V80's curve starts
 STEP = 30 if QUICK else 1
 AT_HUB = {"wake.model": "bastankhah", "wake.rotor": "centre"}
 MODELS = {  # the settings, and how many calls of ours and rounds there are time for
-    "Jensen": ({"wake.model": "jensen"}, 200, 5),
+    "Jensen": ({"wake.model": "jensen"}, 200, 15),
     "Bastankhah": (AT_HUB, 40, 5),
     "Niayifar": ({"wake.model": "niayifar"}, 10, 3),
     "Blockage": (AT_HUB | {"wake.blockage": "self-similar"}, 3, 3),
@@ -100,9 +100,9 @@ def load(settings):
     return mf.load_study("horns-rev", settings | {"cables.effort": "quick", "resource.direction_step": STEP})
 
 
-def ratio(rounds, one, other):
+def ratio(rounds, one, other, style=".3g"):
     times = in_turns(rounds, one=one, other=other)
-    return spread(times["one"] / times["other"])
+    return spread(times["one"] / times["other"], style)
 
 
 if __name__ == "__main__":
@@ -121,7 +121,7 @@ if __name__ == "__main__":
     value, chain = ours(study, 50)[0], ours(study, 50, mf.FarmGroup, "lpc")[1]
     print(f"\nThe LPC with its gradient: {spread(1e3 * in_turns(5, chain=chain)['chain'], unit=' ms')}")
     if peer := floris(study):
-        print(f"FLORIS over Jensen: {ratio(3, peer, value)}")
+        print(f"FLORIS over Jensen: {ratio(3, peer, value, '.0f')}")
     if not QUICK:
         pair = (ours(load(AT_HUB | {"wake.model": model}), 20)[0] for model in ("ainslie", "bastankhah"))
         print(f"Ainslie over Bastankhah: {ratio(5, *pair)}")

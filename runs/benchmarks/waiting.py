@@ -16,8 +16,8 @@ from timing import QUICK, in_turns, spread
 
 CLONES = [Path(__file__).parents[2], *(Path(word).resolve() for word in sys.argv[1:] if word != "--quick")]
 COMMANDS = {  # the arguments, whether compiled code is kept, and the rounds
-    "The first `optimize`": ("optimize horns-rev --set optimize.evaluations=10 --out run", False, 3),
-    "`analyze`, once compiled": ("analyze horns-rev --out run", True, 9),
+    "The first `optimize`": ("optimize horns-rev --set optimize.evaluations=10 --out run", False, 5),
+    "`analyze`, once compiled": ("analyze horns-rev --out run", True, 15),
     "`--help`": ("--help", True, 9),
 }
 
