@@ -1,4 +1,4 @@
-"""The search beside TOPFARM, in the same time: python runs/benchmarks/topfarm_race.py [--quick]
+"""The search beside TOPFARM, in the same time: python runs/benchmarks/topfarm_race.py [--quick] [CASE ...]
 
 TOPFARM runs SLSQP with autograd gradients on every core, again and again: from the case's layout, and then
 from its smart start and from random layouts in turn. A start that is under way when time is up may finish.
@@ -38,6 +38,7 @@ except ImportError:
 
 SECONDS = 1 if QUICK else 30
 CIRCLES = {"iea37-16": 1300, "iea37-36": 2000, "iea37-64": 3000}
+CASES = ["iea37-36", "iea37-64", "Lillgrund"]
 SLACK = 0.01  # m by which TOPFARM may miss a constraint
 
 
@@ -119,11 +120,12 @@ class Race:
         else:
             boundary = XYBoundaryConstraint(shapely.get_coordinates(area))
         cost = PyWakeAEPCostModelComponent(self.model, len(x), grad_method=autograd, **self.flow)
+        iterations = 1000 if self.name in CIRCLES else 200  # its default; else one start takes many minutes
         problem = TopFarmProblem(
             design_vars={"x": np.array(x), "y": np.array(y)},
             cost_comp=cost,
             constraints=[boundary, SpacingConstraint(self.spacing)],
-            driver=EasyScipyOptimizeDriver(maxiter=3 if QUICK else 1000, tol=1e-6, disp=False),
+            driver=EasyScipyOptimizeDriver(maxiter=3 if QUICK else iterations, tol=1e-6, disp=False),
             plot_comp=NoPlot(),
             expected_cost=1e-4,
             reports=False,
@@ -157,7 +159,7 @@ def starts(name, core):
 
 if __name__ == "__main__":
     print("| GWh | As given | TOPFARM's starts | Its best start | The search |\n|---|---|---|---|---|")
-    for name in ["iea37-16"] if QUICK else ["iea37-36", "iea37-64", "Lillgrund"]:
+    for name in ["iea37-16"] if QUICK else [name for name in CASES if name in sys.argv] or CASES:
         if QUICK:
             shares = [starts(name, 0)]
         else:
