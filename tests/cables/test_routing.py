@@ -157,11 +157,11 @@ def test_a_given_network_is_priced_as_it_is(farm, routed):
     assert [(edge.start, edge.end) for edge in routing.network] == [(1, 0), (0, -1)]
 
 
-def test_borssele_is_routed_within_one_percent_of_its_published_network(borssele, routed):
+def test_borssele_is_routed_cheaper_than_its_published_network(borssele, routed):
     plant = load_study(borssele / "ROWP_Regular_System.yaml").plant
     given = routed(plant, topology="given")
     assert max(run.turbines for run in runs_of(plant, given.network)) == 7
-    assert routed(plant).cost < 1.01 * given.cost
+    assert routed(plant).cost < 0.999 * given.cost
 
 
 def test_pricing_losses_buys_thicker_cable(farm, routed):
