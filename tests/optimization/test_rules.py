@@ -97,10 +97,11 @@ def test_a_farm_grows_round_its_fixed_turbines(driver, study):
 
 @pytest.mark.parametrize("driver", DRIVERS)
 def test_a_limit_on_cable_length(driver, study):
-    result, _ = optimized(study(driver, max_cable_length=4500, cell_spacing=100))
+    to_converge = {"evaluations": 150} if driver == "slsqp" else {}
+    result, _ = optimized(study(driver, max_cable_length=4500, cell_spacing=100, **to_converge))
     assert sum(shapely.LineString(edge.path).length for edge in result.cables.edges) <= 4500
     if driver in ("search", "slsqp"):  # more energy lies in a wider farm, so the limit binds
-        assert result.cables.length_m > 4300
+        assert result.cables.length_m > 4400
 
 
 @pytest.mark.parametrize(
