@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from timing import spread
 
 import mdao_farm as mf
 from mdao_farm.cables.routing import Router, plant_positions
@@ -101,10 +102,6 @@ def solve(instance: Instance, repeat: int, bends: bool, **choices: Any) -> tuple
     return 100 * (checked_price(instance, points, network) / instance.best - 1), seconds, routing.gap
 
 
-def spread(values: np.ndarray, digits: int = 2) -> str:
-    return f"{np.median(values):.{digits}f} ({values.min():.{digits}f} to {values.max():.{digits}f})"
-
-
 def table(title: str, instances: list[Instance], repeats: int, bends: bool, **choices: Any) -> np.ndarray:
     """Print and return the percent above the best known, by instance and repeat."""
     print(f"\n{title}\ninstance turbines {'% above the best known':>26}{'seconds':>22}")
@@ -113,15 +110,16 @@ def table(title: str, instances: list[Instance], repeats: int, bends: bool, **ch
         rows.append(np.array([solve(instance, k, bends, **choices) for k in range(repeats)], float))
         above, seconds, gap = rows[-1].T
         print(
-            f"{instance.number:8}{len(instance.points) - 1:9} {spread(above, 3):>26}{spread(seconds, 1):>22}",
+            f"{instance.number:8}{len(instance.points) - 1:9}",
+            f"{spread(above, '.3f'):>26}{spread(seconds, '.1f'):>22}",
             "" if np.isnan(gap).any() else f"gap {gap.max():.2%}",
             flush=True,
         )
     above, seconds, _ = np.transpose(rows, (2, 0, 1))
-    print(f"mean {spread(above.mean(axis=0))} %, worst {spread(above.max(axis=0))} %")
-    reached = spread((above < 1e-3).sum(axis=0), 0)
+    print(f"mean {spread(above.mean(axis=0), '.2f')} %, worst {spread(above.max(axis=0), '.2f')} %")
+    reached = spread((above < 1e-3).sum(axis=0), ".0f")
     print(f"within 0.001 % of the best known, or below it, on {reached} of {len(instances)}")
-    print(f"mean {spread(seconds.mean(axis=0), 1)} s, longest {spread(seconds.max(axis=0), 1)} s")
+    print(f"mean {spread(seconds.mean(axis=0), '.1f')} s, longest {spread(seconds.max(axis=0), '.1f')} s")
     return above
 
 
