@@ -109,6 +109,7 @@ def _draw_cables(result: Result, ax: Axes, entries: dict[str, Artist], width: fl
     edges, catalogue = result.cables.edges, result.cables.catalogue
     used = sorted({edge.cable for edge in edges}, key=lambda cable: catalogue[cable].capacity_w)
     for rank, (cable, colour) in enumerate(zip(used, cycle(_CABLE_COLOURS))):
+        # Open links go last, since the legend shows the first line's style.
         own = sorted((edge for edge in edges if edge.cable == cable), key=lambda edge: not edge.turbines)
         lines = LineCollection(
             [np.array(edge.path) for edge in own],
